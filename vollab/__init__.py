@@ -1,0 +1,11 @@
+"""Forecast crude oil volatility: the numerics behind the vollab notebooks.
+
+Returns are in percent and variances in percent squared per day. The public names are listed in
+``__init__.pyi`` and loaded on first use, which keeps ``import vollab`` quick.
+"""
+
+import lazy_loader
+
+__version__ = "1.0.0"
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -1,0 +1,125 @@
+"""Input checks whose messages name the cause and the remedy."""
+
+from collections.abc import Collection
+from numbers import Integral, Real
+from typing import Any, TypeVar
+
+import numpy as np
+import pandas as pd
+
+_Table = TypeVar("_Table", pd.Series, pd.DataFrame)
+
+
+def label(value: Any) -> str:
+    """An index label as a reader would write it: a date without its midnight."""
+    if isinstance(value, pd.Timestamp) and value == value.normalize():
+        return f"{value:%Y-%m-%d}"
+    return str(value)
+
+
+def some_labels(index: Collection[Any], most: int = 3) -> str:
+    """The first few labels, and how many more there are."""
+    shown = ", ".join(label(value) for value, _ in zip(index, range(most), strict=False))
+    return shown if len(index) <= most else f"{shown} and {len(index) - most} more"
+
+
+def one_of(name: str, value: Any, options: Collection[str]) -> str:
+    """The option that ``value`` names, in any letter case."""
+    for option in options:
+        if isinstance(value, str) and value.lower() == option.lower():
+            return option
+    raise ValueError(f"Unknown {name} {value!r}. Choose from: {', '.join(options)}.")
+
+
+def whole_number(name: str, value: Any, least: int = 1) -> int:
+    """``value`` as an int of at least ``least``."""
+    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
+        raise ValueError(f"{name} must be a whole number of at least {least}, not {value!r}.")
+    return int(value)
+
+
+def fraction(name: str, value: Any) -> float:
+    """``value`` as a float strictly between 0 and 1."""
+    if not isinstance(value, Real) or not 0 < float(value) < 1:
+        raise ValueError(f"{name} must lie between 0 and 1 (0.05 for 5%), not {value!r}.")
+    return float(value)
+
+
+def in_time_order(data: _Table, what: str) -> _Table:
+    """``data`` oldest first. Dates are sorted; a missing or repeated label is an error."""
+    index = data.index
+    if index.hasnans:
+        raise ValueError(f"Some of the {what} have no date. Drop those rows first.")
+    if not index.is_unique:
+        repeated = some_labels(index[index.duplicated()].unique())
+        raise ValueError(f"The {what} have duplicate dates: {repeated}. Keep one row for each.")
+    if index.is_monotonic_increasing:
+        return data
+    if isinstance(index, pd.DatetimeIndex | pd.PeriodIndex):
+        return data.sort_index()
+    raise ValueError(
+        f"The {what} are not sorted by their index, which does not hold dates. "
+        "Index them by date, or put them oldest first and call .reset_index(drop=True)."
+    )
+
+
+def as_floats(data: _Table, what: str) -> _Table:
+    """``data`` as floats, with missing values as NaN."""
+    dtypes = data.dtypes if isinstance(data, pd.DataFrame) else [data.dtype]
+    if any(dtype.kind in "Mmc" for dtype in dtypes):
+        raise ValueError(f"The {what} must be real numbers. Dates belong in the index.")
+    try:
+        return data.astype(float)
+    except (TypeError, ValueError) as error:
+        raise ValueError(f"The {what} must be numbers: {error}.") from None
+
+
+def require_finite(data: pd.Series | pd.DataFrame, what: str) -> None:
+    """Refuse missing and infinite values, naming their rows."""
+    values = data.to_numpy().reshape(len(data), -1)
+    for is_bad, kind in ((np.isinf, "infinite"), (np.isnan, "missing (NaN)")):
+        rows = is_bad(values).any(axis=1)
+        if rows.any():
+            raise ValueError(
+                f"The {what} have {kind} values at {some_labels(data.index[rows])}. "
+                "Correct or drop those rows."
+            )
+
+
+def as_series(data: Any, what: str) -> pd.Series:
+    """One non-empty, finite series of floats, oldest first."""
+    if isinstance(data, pd.DataFrame):
+        if data.shape[1] != 1:
+            raise ValueError(
+                f"Expected one series of {what} but got {data.shape[1]} columns "
+                f"({some_labels(data.columns)}). Pick one column."
+            )
+        data = data.iloc[:, 0]
+    elif not isinstance(data, pd.Series):
+        if np.ndim(data) != 1:
+            raise ValueError(f"The {what} must be a pandas Series or a one-dimensional array.")
+        data = pd.Series(data)
+    if data.empty:
+        raise ValueError(f"The {what} are empty. Check the dates that you selected.")
+    series = in_time_order(as_floats(data, what), what)
+    require_finite(series, what)
+    return series
+
+
+def as_returns(data: Any, least: int = 2) -> pd.Series:
+    """A checked series of at least ``least`` returns that vary and are not price levels."""
+    returns = as_series(data, "returns")
+    if len(returns) < least:
+        raise ValueError(
+            f"The sample is too short: {len(returns)} returns, and at least {least} are needed."
+        )
+    values = returns.to_numpy()
+    if np.ptp(values) <= 1e-12 * np.abs(values).max():
+        raise ValueError("The returns are constant, so they have no volatility to model.")
+    # A stray negative price, as WTI had on 2020-04-20, must not hide a series of prices.
+    if len(values) >= 20 and np.mean(values > 0) > 0.99:
+        raise ValueError(
+            "These look like prices, not returns: almost every value is positive. "
+            "Convert them with vollab.log_returns(prices)."
+        )
+    return returns

@@ -1,0 +1,1 @@
+"""Rolling forecasts, losses, comparison tests, value at risk and PROMETHEE."""

@@ -1,0 +1,1 @@
+"""Returns, realized measures, jumps, breaks, long memory and attention."""

@@ -1,0 +1,1 @@
+"""Volatility models, their estimation and their compiled kernels."""

@@ -1,0 +1,1 @@
+"""One module per paper: its sample, its models and its tables."""
