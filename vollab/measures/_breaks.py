@@ -16,9 +16,11 @@ from .._numeric import Array, kernel
 
 STATISTICS = ("original", "kappa2")
 Positions = NDArray[np.int64]
+# Squares, their cumulative sums, whether to use kappa2, the critical value, the log and its length.
+_Sample = tuple[Array, Array, bool, float, Array, Positions]
 
 _STAGES = ("search", "first", "last", "refine")
-_SEARCH, _FIRST, _LAST, _REFINE = range(4)
+_SEARCH, _FIRST, _LAST, _REFINE = np.arange(4)  # numba compiles anew for each Python int
 _MOST_PASSES = 100
 _NEAR = 2  # Inclán and Tiao stop refining once no break moves by more than this
 _LOG_COLUMNS = 6
@@ -79,7 +81,7 @@ def icss_windows(
         if not 0 <= start < stop <= len(values):
             raise ValueError(f"The window {start}:{stop} is empty or lies outside the returns.")
         breaks, cycle, _ = _icss(values[start:stop], bool(demean), robust, critical, no_log)
-        found.append(breaks)
+        found.append(breaks.copy())
         cycled.append(cycle)
     return found, np.array(cycled, dtype=bool)
 
@@ -183,17 +185,89 @@ def _scale(squares: Array, total: float, robust: bool) -> float:
 
 
 @kernel
-def _peak(squares: Array, sums: Array, start: int, stop: int, robust: bool) -> tuple[int, float]:
-    """Where the centred cumulative sum of a segment is furthest from zero, and its statistic."""
+def _test(sample: _Sample, stage: int, turn: int, start: int, stop: int) -> int:
+    """The break in a segment, or 0 for none."""
+    squares, sums, robust, critical, log, n_tests = sample
     total = sums[stop] - sums[start]
     mean = total / (stop - start)
     segment = sums[start:stop]
-    furthest, split = 0.0, 0
+    furthest, split = 0.0, start
     for k in range(1, len(segment)):
         distance = abs(segment[k] - segment[0] - k * mean)
         if distance > furthest:
-            furthest, split = distance, k
-    return start + split, furthest / _scale(squares[start:stop], total, robust)
+            furthest, split = distance, start + k
+    statistic = furthest / _scale(squares[start:stop], total, robust)
+    if n_tests[0] < len(log):
+        row = log[n_tests[0]]
+        row[0], row[1], row[2], row[3], row[4], row[5] = stage, turn, start, stop, split, statistic
+    n_tests[0] += 1
+    return split if statistic > critical else 0
+
+
+@kernel
+def _insert(edges: Positions, count: int, split: int) -> int:
+    """Add ``split`` to the first ``count`` sorted edges unless it is there; return their number."""
+    place = 0
+    while edges[place] < split:
+        place += 1
+    if edges[place] == split:
+        return count
+    for j in range(count, place, -1):
+        edges[j] = edges[j - 1]
+    edges[place] = split
+    return count + 1
+
+
+@kernel
+def _search(sample: _Sample, n: int) -> Positions:
+    """Steps 1 and 2: the candidate breaks, between the edges 0 and ``n``."""
+    edges = np.empty(n + 1, np.int64)
+    edges[0], edges[1] = 0, n
+    count, start, stop = 2, 0, n
+    for turn in range(1, n):
+        first = last = _test(sample, _SEARCH, turn, start, stop)
+        if first == 0:
+            break
+        earlier = later = first
+        while earlier:
+            first, earlier = earlier, _test(sample, _FIRST, turn, start, earlier)
+        while later:
+            last, later = later, _test(sample, _LAST, turn, later, stop)
+        count = _insert(edges, _insert(edges, count, first), last)
+        if first == last:
+            break
+        start, stop = first, last
+    return edges[:count]
+
+
+@kernel
+def _distance(one: Positions, other: Positions) -> int:
+    largest = 0
+    for j in range(len(one)):
+        largest = max(largest, abs(one[j] - other[j]))
+    return largest
+
+
+@kernel
+def _refine(sample: _Sample, edges: Positions) -> tuple[Positions, bool]:
+    """Step 3: the edges after retesting each between its neighbours, and whether that cycled."""
+    history = np.empty((_MOST_PASSES, len(edges)), np.int64)
+    same_count_since = 0
+    for turn in range(_MOST_PASSES):
+        new = history[turn]
+        new[0], new[1], count = 0, edges[-1], 2
+        for j in range(1, len(edges) - 1):
+            split = _test(sample, _REFINE, turn + 1, edges[j - 1], edges[j + 1])
+            count = _insert(new, count, split)
+        old, edges = edges, new[:count]
+        if count < len(old):
+            same_count_since = turn
+        elif _distance(edges, old) <= _NEAR:
+            return edges, False
+        for past in range(same_count_since, turn):
+            if _distance(edges, history[past]) == 0:
+                return edges, True
+    return edges, True
 
 
 @kernel
@@ -207,71 +281,16 @@ def _icss(
         for t in range(n):
             mean += values[t]
         mean /= n
-    squares, sums = np.empty(n), np.zeros(n + 1)
-    running = 0.0
+    squares, sums = np.empty(n), np.empty(n + 1)
+    sums[0] = running = 0.0
     for t in range(n):
         squares[t] = (values[t] - mean) ** 2
         running += squares[t]
         sums[t + 1] = running
-    n_tests = np.zeros(1, np.int64)
-
-    def test(stage: int, turn: int, start: int, stop: int) -> int:
-        """The break in a segment, or 0 for none."""
-        split, statistic = _peak(squares, sums, start, stop, robust)
-        if n_tests[0] < len(log):
-            row = log[n_tests[0]]
-            row[0], row[1], row[2], row[3], row[4] = stage, turn, start, stop, split
-            row[5] = statistic
-        n_tests[0] += 1
-        return split if statistic > critical else 0
-
-    found = [0, n]
-    start, stop, turn = n - n, n, 1
-    while start < stop:
-        first = last = test(_SEARCH, turn, start, stop)
-        if first == 0:
-            break
-        while earlier := test(_FIRST, turn, start, first):
-            first = earlier
-        while later := test(_LAST, turn, last, stop):
-            last = later
-        found.insert(turn, first)
-        if last > first:
-            found.insert(turn + 1, last)
-        start, stop, turn = first, last, turn + 1
-
-    history = [found]
-    cycled = len(found) > 3  # a lone break needs no refinement
-    while cycled and len(history) <= _MOST_PASSES:
-        old = found
-        found = [0, n]
-        for j in range(1, len(old) - 1):
-            split = test(_REFINE, len(history), old[j - 1], old[j + 1])
-            place = 0
-            while found[place] < split:
-                place += 1
-            if found[place] != split:
-                found.insert(place, split)
-        cycled = _distance(found, old) > _NEAR and len(found) > 2
-        recurs = False
-        for past in history:
-            recurs = recurs or _distance(found, past) == 0
-        if recurs:
-            break
-        history.append(found)
-
-    breaks = np.empty(len(found) - 2, np.int64)
-    for j in range(len(breaks)):
-        breaks[j] = found[j + 1]
-    return breaks, cycled, n_tests[0]
-
-
-@kernel
-def _distance(one: list[int], other: list[int]) -> float:
-    """The largest move between two sets of breaks; infinite if their numbers differ."""
-    if len(one) != len(other):
-        return np.inf
-    largest = 0.0
-    for j in range(len(one)):
-        largest = max(largest, abs(one[j] - other[j]))
-    return largest
+    n_tests = np.empty(1, np.int64)
+    n_tests[0] = 0
+    sample = (squares, sums, robust, critical, log, n_tests)
+    edges, cycled = _search(sample, n), False
+    if len(edges) > 3:  # a lone break has no neighbours to be retested between
+        edges, cycled = _refine(sample, edges)
+    return edges[1:-1], cycled, n_tests[0]
