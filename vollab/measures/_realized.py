@@ -1,0 +1,119 @@
+"""Daily realized measures from intraday bars."""
+
+from datetime import time
+from math import gamma
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.special import ndtri
+
+from .._numeric import Array
+from ._intraday_jumps import jump_level, signed_jump_variation
+from ._intraday_returns import ByDay, intraday_returns, ratio_statistic
+from ._ranges import range_measures, range_moments
+
+_MU_FOUR_THIRDS = 2 ** (2 / 3) * gamma(7 / 6) / gamma(1 / 2)  # E|Z|^(4/3)
+_RATIO_VARIANCE = np.pi**2 / 4 + np.pi - 5
+
+
+def realized_measures(
+    bars: pd.DataFrame | pd.Series,
+    *,
+    tz: Any = None,
+    day_end: str | time | None = None,
+    hours: tuple[str | time, str | time] | None = None,
+    min_bars: int | None = None,
+    overnight: bool = False,
+    level: float = 0.99,
+    range_level: float = 0.999,
+    lm_level: float = 0.999,
+    m: int | None = None,
+    pattern: bool = False,
+) -> pd.DataFrame:
+    """Realized measures, a row a trading day. No row depends on a later day's bars.
+
+    Returns are in percent and variances in percent squared per day. The columns:
+
+    - ``ret`` (close to close), ``overnight`` (previous close to open) and ``n_bars``.
+    - From Wen, Gong and Cai (2016), equations (1) to (14): ``rv``, staggered bipower ``bv``,
+      tripower quarticity ``tq``, the ratio statistic ``z``, ``jump``, ``cont``, ``rsv_pos``,
+      ``rsv_neg``, ``sj``, ``sj_pos`` and ``sj_neg`` (at most zero).
+    - Given highs and lows, from Ma et al. (2017): ``rrv`` (6), ``rrv_raw`` (2), ``rbv`` (5), ``rqq``
+      (8), ``rz`` (7), ``rj`` (9), ``rcj`` (10), ``crrv``, ``rj_pos`` and ``rj_neg`` (at most zero).
+    - Their (18), the squared jumps that ``intraday_jumps`` finds: ``jlm_pos`` and ``jlm_neg``.
+
+    ``attrs["dropped_days"]`` maps each date left out to the reason, and ``attrs["trading_day"]``
+    says how days were cut.
+
+    Parameters
+    ----------
+    bars
+        Open, high, low and close, stamped at the start of each bar; or closes alone.
+    tz
+        The zone of time stamps that have none, and the clock for ``day_end`` and ``hours`` (by
+        default the index's own). Bars whose zone is known are cut into futures days, at 18:00 in
+        New York; the others into calendar days.
+    day_end
+        Another time to cut at, such as ``"17:00"``, or ``"24:00"`` for calendar days.
+    hours
+        Use only the bars from an opening time until a closing time, such as ``("09:00", "14:30")``.
+    min_bars
+        Drop days with fewer bars. The default is 70% of the median of the previous 22 days.
+    overnight
+        Count the overnight return as the day's first, as Wen et al.'s (2) does. It never enters
+        the range measures or the Lee-Mykland jumps.
+    level, range_level, lm_level
+        The confidence levels of the ratio, range and Lee-Mykland jump tests.
+    m
+        The number of price changes behind each high and low. ``None`` suits vendors' bars.
+    pattern
+        Correct the Lee-Mykland test for the intraday pattern of volatility.
+    """
+    level = jump_level("level", level)
+    range_level = jump_level("range_level", range_level)
+    lm_level = jump_level("lm_level", lm_level)
+    moments = range_moments(m)
+    data = intraday_returns(bars, tz, day_end, hours, min_bars)
+    daily = data.daily
+    columns = _return_measures(
+        _after_overnight(data.returns, daily["overnight"].to_numpy())
+        if overnight
+        else data.returns,
+        level,
+    )
+    if data.ranges is not None:
+        columns |= range_measures(data.ranges, daily["ret"].to_numpy(), moments, range_level)
+    columns |= signed_jump_variation(data, lm_level, pattern)
+    table = pd.DataFrame({**daily, **columns}, daily.index)
+    table.attrs = daily.attrs
+    return table
+
+
+def _after_overnight(returns: ByDay, overnight: Array) -> ByDay:
+    values = np.insert(returns.values, returns.edges[:-1], overnight)
+    return ByDay(values, returns.edges + np.arange(len(returns.edges)))
+
+
+def _return_measures(returns: ByDay, level: float) -> dict[str, Array]:
+    n = returns.counts
+    rsv_pos = returns.sum(np.maximum(returns.values, 0) ** 2)
+    rsv_neg = returns.sum(np.minimum(returns.values, 0) ** 2)
+    rv, sj = rsv_pos + rsv_neg, rsv_pos - rsv_neg
+    bv = np.pi / 2 * returns.multipower(2, gap=2)
+    tq = n * returns.multipower(3, power=4 / 3, gap=2) / _MU_FOUR_THIRDS**3
+    z = ratio_statistic(rv, bv, tq, n, _RATIO_VARIANCE)
+    cont = np.where(z > ndtri(level), bv, rv)
+    return {
+        "rv": rv,
+        "bv": bv,
+        "tq": tq,
+        "z": z,
+        "jump": rv - cont,
+        "cont": cont,
+        "rsv_pos": rsv_pos,
+        "rsv_neg": rsv_neg,
+        "sj": sj,
+        "sj_pos": np.maximum(sj, 0),
+        "sj_neg": np.minimum(sj, 0),
+    }

@@ -1,0 +1,212 @@
+"""Check intraday bars, assign them to trading days and resample them."""
+
+import re
+import warnings
+from dataclasses import dataclass
+from datetime import time, timedelta
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from .._checks import as_floats, in_time_order, require_finite, some_labels
+from .._errors import DataWarning
+
+Integers = NDArray[np.int64]
+HOUR = 3_600 * 10**9  # times are held in nanoseconds
+DAY = 24 * HOUR
+
+_PRICES = ("open", "high", "low", "close")
+_FUTURES_ZONE = "America/New_York"
+# NYMEX reopens at 18:00. Cutting there, not at 17:00, keeps older and ICE closes in their day.
+_FUTURES_DAY_END = 18 * HOUR
+_CLOCK_TIME = re.compile(r"(\d{1,2}):([0-5]\d)(?::([0-5]\d))?")
+
+
+def as_bars(data: Any) -> pd.DataFrame:
+    """Checked bars, oldest first: ``close``, and whichever of open, high and low are there."""
+    if isinstance(data, pd.Series):
+        data = data.to_frame("close")
+    if not isinstance(data, pd.DataFrame) or not isinstance(data.index, pd.DatetimeIndex):
+        raise ValueError(
+            "The bars must be a pandas DataFrame or Series indexed by date and time. "
+            "Read them with vollab.read_bars(path), or set the index with pd.to_datetime."
+        )
+    names = ["close"] if data.shape[1] == 1 else [str(name).strip().lower() for name in data]
+    if "close" not in names or any(names.count(name) > 1 for name in _PRICES):
+        raise ValueError(
+            "The bars need one column named close, and may have one each of open, high and low. "
+            f"Theirs are: {some_labels(data.columns, 8)}. Rename them."
+        )
+    columns = {name: data.iloc[:, names.index(name)] for name in _PRICES if name in names}
+    floats = {name: as_floats(column, "prices").to_numpy() for name, column in columns.items()}
+    bars = in_time_order(pd.DataFrame(floats, data.index, copy=False), "bars")
+    missing = bars.isna().any(axis=1).to_numpy()
+    if missing.all():
+        raise ValueError("There are no complete bars. Check the dates and drop empty columns.")
+    if missing.any():
+        warnings.warn(
+            f"Dropped the bars with a missing price at {some_labels(bars.index[missing])}.",
+            DataWarning,
+            stacklevel=4,
+        )
+        bars = bars[~missing]
+    for name in bars:
+        require_finite(bars[name], f"{name} prices")
+        _refuse(bars[name] <= 0, f"The {name} price is zero or negative")
+    if "high" in bars and "low" in bars:
+        _refuse(bars["high"] < bars["low"], "The high is below the low")
+    return bars
+
+
+def _refuse(bad: pd.Series, problem: str) -> None:
+    if bad.any():
+        rows = some_labels(bad.index[bad.to_numpy()])
+        raise ValueError(f"{problem} at {rows}. Correct or drop those rows.")
+
+
+@dataclass(frozen=True)
+class TradingDays:
+    """Bars and their days: day ``d`` holds the bars ``edges[d]:edges[d + 1]``."""
+
+    bars: pd.DataFrame
+    dates: pd.DatetimeIndex
+    edges: Integers
+    since_start: Integers  # each bar's clock time since its day could first have traded
+    by_default_calendar: bool
+    rule: str
+
+
+def trading_days(data: Any, tz: Any, day_end: Any, hours: Any) -> TradingDays:
+    """Check the bars and date each by the day on which its session ends."""
+    bars = as_bars(data)
+    index = bars.index
+    if tz is not None:
+        _check_zone(tz)
+        index = index if index.tz is None else index.tz_convert(tz)
+    if day_end is not None and hours is not None:
+        raise ValueError("Give day_end or hours, not both: with hours the day ends at their close.")
+    zone = tz or index.tz
+    by_default_calendar = zone is None and day_end is None and hours is None
+    if hours is not None:
+        if not isinstance(hours, tuple | list) or len(hours) != 2:
+            raise ValueError(f'hours must be a pair such as ("09:00", "14:30"), not {hours!r}.')
+        start, end = (_clock_time("hours", value) for value in hours)
+    elif day_end is not None:
+        start = end = _clock_time("day_end", day_end)
+    elif zone is None:
+        start = end = DAY
+    else:
+        if index.tz is None:
+            standard_time = np.zeros(len(index), dtype=bool)
+            index = index.tz_localize(tz, ambiguous=standard_time, nonexistent="shift_forward")
+        zone, index = _FUTURES_ZONE, index.tz_convert(_FUTURES_ZONE)
+        start = end = _FUTURES_DAY_END
+    length = (end - start) % DAY or DAY
+    start = (end or DAY) - length  # negative for a day that starts the evening before
+    day, since_start = np.divmod(nanoseconds(index.tz_localize(None).values) - start, DAY)
+    if length < DAY:
+        trades = since_start < length
+        if not trades.any():
+            raise ValueError(f"No bar lies within hours={hours!r}. Check the hours and tz.")
+        bars, day, since_start = bars[trades], day[trades], since_start[trades]
+    np.maximum.accumulate(day, out=day)  # a clock that is put back does not reopen a day
+    edges = np.r_[0, np.flatnonzero(day[1:] != day[:-1]) + 1, len(day)]
+    dates = pd.DatetimeIndex(day[edges[:-1]].astype("datetime64[D]"), name="date")
+    rule = f"{_clock_text(start % DAY)} to {_clock_text(end or DAY)} {zone or 'as stamped'}"
+    return TradingDays(
+        bars, dates.as_unit(index.unit), edges, since_start, by_default_calendar, rule
+    )
+
+
+def nanoseconds(times: NDArray[np.datetime64]) -> Integers:
+    """Instants as integers, whatever their resolution."""
+    return times.astype("datetime64[ns]", copy=False).view(np.int64)
+
+
+def _check_zone(tz: Any) -> None:
+    try:
+        pd.Timestamp("2020-01-01", tz=tz)
+    except (KeyError, TypeError, ValueError, OSError):
+        raise ValueError(
+            f'Unknown time zone {tz!r}. Use a name such as "America/New_York" or "UTC".'
+        ) from None
+
+
+def _clock_time(name: str, value: Any) -> int:
+    match = _CLOCK_TIME.fullmatch(str(value)) if isinstance(value, str | time) else None
+    if match:
+        hour, minute, second = (int(part or 0) for part in match.groups())
+        since_midnight = (3_600 * hour + 60 * minute + second) * 10**9
+        if since_midnight <= DAY:
+            return since_midnight
+    raise ValueError(f'{name} takes clock times such as "17:00", not {value!r}.')
+
+
+def _clock_text(since_midnight: int) -> str:
+    return f"{since_midnight // HOUR:02}:{since_midnight % HOUR * 60 // HOUR:02}"
+
+
+def resample_bars(
+    bars: pd.DataFrame | pd.Series,
+    length: str | timedelta,
+    *,
+    tz: Any = None,
+    day_end: str | time | None = None,
+    hours: tuple[str | time, str | time] | None = None,
+) -> pd.DataFrame:
+    """Longer bars (open, high, low, close), stamped at their start, that never span two days.
+
+    ``length`` is a duration such as ``"5min"`` or ``"1h"``. Bars are counted from the start of the
+    trading day, which ``tz``, ``day_end`` and ``hours`` set as in ``realized_measures``. An
+    interval without a bar is left out, not filled.
+
+    Without opens, a bar opens at the day's previous price. Without highs and lows, they are taken
+    from the prices seen: pass the number of old bars in a new one to ``realized_measures`` as ``m``.
+    """
+    step = _duration(length)
+    days = trading_days(bars, tz, day_end, hours)
+    prices, firsts = days.bars, days.edges[:-1]
+    times = nanoseconds(prices.index.values)
+    if len(times) > 1 and step < np.diff(times).min():
+        raise ValueError(f"The bars are already longer than {length}. Choose a greater length.")
+    day_start = np.repeat(times[firsts] - days.since_start[firsts], np.diff(days.edges))
+    past_stamp = (times - day_start) % step
+    stamps = times - past_stamp
+    starts = np.flatnonzero(np.r_[True, stamps[1:] != stamps[:-1]])
+
+    close = prices["close"].to_numpy()
+    if "open" in prices:
+        opens = prices["open"].to_numpy()
+    else:
+        opens = np.roll(close, 1)
+        opens[firsts] = close[firsts]
+    high = prices["high"].to_numpy() if "high" in prices else np.maximum(opens, close)
+    low = prices["low"].to_numpy() if "low" in prices else np.minimum(opens, close)
+    index = prices.index[starts] - past_stamp[starts].view("timedelta64[ns]")
+    if step % 10**9 == 0:
+        index = index.as_unit(prices.index.unit)
+    longer = pd.DataFrame(
+        {
+            "open": opens[starts],
+            "high": np.maximum.reduceat(high, starts),
+            "low": np.minimum.reduceat(low, starts),
+            "close": close[np.r_[starts[1:], len(close)] - 1],
+        },
+        index.rename(prices.index.name),
+    )
+    longer.attrs = dict(bars.attrs)
+    return longer
+
+
+def _duration(length: Any) -> int:
+    try:
+        step = pd.Timedelta(length).value if isinstance(length, str | timedelta) else 0
+    except ValueError:
+        step = 0
+    if not 10**6 <= step <= DAY:
+        raise ValueError(
+            f'length must be a duration of at most a day, such as "5min" or "1h", not {length!r}.'
+        )
+    return step
