@@ -1,0 +1,114 @@
+"""Put data sets in the data folder."""
+
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from ._addresses import RemoteFile
+from ._catalog import DATA_SETS, EDITIONS, Edition, by_hand, info
+from ._folder import data_folder
+
+if TYPE_CHECKING:
+    from ._transfer import Fetcher
+
+_SMALL_MEGABYTES = 5
+
+
+class DownloadError(OSError):
+    """A data set could not be fetched or saved. The files already there are untouched."""
+
+
+def download(
+    name: str | None = None, *, refresh: bool = False, progress: bool = True
+) -> list[Path]:
+    """Fetch a data set, or with no name all those under 5 MB, and return the paths of the files.
+
+    Sound files that are already in the data folder are kept, so an interrupted download resumes.
+    ``refresh`` fetches them again, to bring a set that grows up to date. A bundled set needs no
+    files. If the environment has ``VOLLAB_MIRROR``, every file comes from that address.
+    """
+    from ._transfer import Fetcher
+
+    if name is None:
+        names = [each for each in EDITIONS if DATA_SETS[each].megabytes <= _SMALL_MEGABYTES]
+    else:
+        names = [] if info(name).bundled else [info(name).name]
+    fetcher = Fetcher(progress)
+    paths, failures = [], []
+    for each in names:
+        try:
+            edition = _download_set(each, fetcher, refresh, progress)
+            paths += [data_folder() / file.name for file in edition.files]
+        except DownloadError as error:
+            failures.append(str(error))
+    if failures:
+        raise DownloadError(" ".join(dict.fromkeys(failures)))
+    return paths
+
+
+def _download_set(name: str, fetcher: "Fetcher", refresh: bool, progress: bool) -> Edition:
+    from tqdm.auto import tqdm
+
+    from ._transfer import TransferError
+
+    folder = data_folder()
+    needed = [
+        (edition, [f for f in edition.files if refresh or not _is_sound(f, edition, folder)])
+        for edition in EDITIONS[name]
+    ]
+    reasons = []
+    # A complete edition needs no connection, unless a damaged one before it would be loaded.
+    for edition, files in needed:
+        if not files:
+            return edition
+        if not edition.missing():
+            break
+    for edition, files in needed:
+        # A later edition is of no use while load() would take an earlier one.
+        if reasons and not EDITIONS[name][0].missing():
+            break
+        try:
+            folder.mkdir(parents=True, exist_ok=True)
+            with tqdm(files, desc=name, unit="file", disable=not progress) as bar:
+                for file in bar:
+                    fetcher.fetch(
+                        file, folder, partial(_check_arrival, edition, folder / file.name)
+                    )
+            return edition
+        except TransferError as error:
+            reasons.append(str(error))
+        except OSError as error:
+            raise DownloadError(
+                f"Cannot write to the data folder {folder} ({error.strerror}). Set VOLLAB_DATA to "
+                "a folder of your own, or ask whoever keeps this one to run the download."
+            ) from None
+    raise DownloadError(
+        f"Could not download {name}: {'; '.join(dict.fromkeys(reasons))}. "
+        f"Try again later, or {by_hand(EDITIONS[name][0])}."
+    )
+
+
+def _is_sound(file: RemoteFile, edition: Edition, folder: Path) -> bool:
+    import pooch
+
+    path = folder / file.name
+    if not path.is_file():
+        return False
+    if file.sha256:
+        return pooch.file_hash(str(path)) == file.sha256
+    try:
+        edition.read(path)
+    except ValueError:
+        return False
+    return True
+
+
+def _check_arrival(edition: Edition, present: Path, arrived: Path) -> None:
+    """Refuse a file that does not load, or that ends before the one that it would replace."""
+    new = edition.read(arrived)
+    try:
+        old = edition.read(present) if present.is_file() else new
+    except ValueError:
+        return
+    if new.index[-1] < old.index[-1]:
+        raise ValueError("it ends earlier than the copy that is already here")

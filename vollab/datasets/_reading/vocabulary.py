@@ -1,0 +1,109 @@
+"""What vendors call columns, months and missing values, in the languages that we know."""
+
+import re
+import unicodedata
+
+_PLAIN_LETTERS = str.maketrans({"ł": "l", "ı": "i", "ø": "o", "æ": "ae"})
+
+
+def fold(text: str) -> str:
+    """``text`` in lower case without accents."""
+    letters = unicodedata.normalize("NFKD", text.casefold().translate(_PLAIN_LETTERS))
+    return "".join(letter for letter in letters if not unicodedata.combining(letter))
+
+
+def words(text: str) -> list[str]:
+    """The folded words of a column's name. A percent sign counts as one."""
+    return re.findall(r"[^\W_]+|%", fold(text))
+
+
+def _set(text: str) -> frozenset[str]:
+    return frozenset(fold(text).split())
+
+
+YEAR = _set("year yyyy jahr année año anno ano jaar rok år")
+MONTH = _set("month monat mois mes mese maand miesiąc månad месяц 月")
+DAY = _set("day tag jour día giorno dag dzień день 日")
+CLOCK = _set(
+    "time hour zeit uhrzeit heure hora ora orario tijd czas godzina tid saat aika čas время 时间 時間"
+)
+DATE = (MONTH | DAY | CLOCK) | _set(
+    """date dates datetime timestamp tradedate dt ds t ts unix epoch period week datum zeitstempel
+    handelstag woche semaine séance fecha semana data settimana dato päivä päivämäärä tarih дата
+    ημερομηνία 日期 日付 날짜"""
+)
+ASSET = _set(
+    "symbol ticker asset instrument series product commodity name contract symbole símbolo"
+)
+
+_ROLE_WORDS = {
+    "open": """open opening o first eröffnung eroeffnung eröffnungskurs erster ouverture ouv ouvert
+        premier apertura abertura openingskoers otwarcie öppning öppningskurs öppen åbning åpning
+        avaus açılış otevření nyitó deschidere откр открытие открытия άνοιγμα 开盘 开盘价 始値 시가""",
+    "high": """high highest h hi max maximum hoch höchst höchstkurs tageshoch haut máximo máxima máx
+        massimo hoog hoogste najwyższy maks maksimum högst högsta høj højest høy ylin yüksek maxim
+        макс максимум υψηλό 高 最高 最高价 高値 고가""",
+    "low": """low lowest l lo min minimum tief tiefst tiefstkurs tagestief bas mínimo mínima laag
+        laagste najniższy lägst lägsta lav lavest alin düşük minim мин минимум χαμηλό 低 最低 最低价
+        安値 저가""",
+    "settle": "settle settlement sett settled abrechnungspreis règlement liquidación ajuste",
+    "close": """close closing c schluss schlusskurs schlusspreis clôture fermeture cierre chiusura
+        fechamento fecho slot slotkoers zamknięcie stängning stängningskurs slutkurs lukkekurs
+        sluttkurs päätös kapanış zavření záró închidere закр закрытие закрытия κλείσιμο 收盘 收盘价
+        終値 종가""",
+    "last": """last latest zuletzt letzter dernier último última laatste ostatnio senaste sidste
+        siste viimeisin şimdi son""",
+    "price": """price prices px value rate preis kurs wert prix cours valeur precio valor prezzo
+        valore preço cotação koers prijs cena pris hinta fiyat цена τιμή""",
+}
+ROLES = {word: role for role, text in _ROLE_WORDS.items() for word in _set(text)}
+ADJUSTED = _set("adj adjusted ajusté ajustado bereinigt bereinigter aggiustata")
+# Words that a price's name may have without naming an asset.
+FILLER = _set("de di du der plus en usd eur gbp daily trade цена")
+NOT_A_PRICE = _set(
+    """volume vol tickvol volumen volumes umsatz stücke wolumen volym hacim hac объём объем 交易量
+    成交量 出来高 turnover openint oi interest lop % change chg pct var variation variación
+    variazione variação veränderung änderung zmiana fark изм return returns ret dividend dividends
+    split splits gains spread trades count per prev previous vortag vwap wap unnamed"""
+)
+
+_MONTH_NAMES = (
+    "january januar jänner janvier enero gennaio janeiro januari stycznia styczeń ocak января",
+    "february februar février febrero febbraio fevereiro februari lutego luty şubat февраля",
+    "march märz maerz mrz mars marzo março maart mrt marts marca marzec марта",
+    "april avril abril aprile kwietnia kwiecień nisan апреля",
+    "may mai mayo maggio maio mei maja mayıs мая май",
+    "june juni juin junio giugno junho czerwca czerwiec haziran июня июнь",
+    "july juli juillet julio luglio julho lipca lipiec temmuz июля июль",
+    "august août agosto augustus augusti sierpnia sierpień ağustos августа",
+    "september septembre septiembre settembre setembro września wrzesień eylül сентября",
+    "october oktober octobre octubre ottobre outubro października ekim октября",
+    "november novembre noviembre novembro listopada kasım ноября",
+    "december dezember décembre diciembre dicembre dezembro desember grudnia aralık декабря",
+)
+
+
+def _beginnings(names: str, shortest: int) -> set[str]:
+    return {name[:end] for name in _set(names) for end in range(shortest, len(name) + 1)}
+
+
+MONTHS = {
+    word: month for month, names in enumerate(_MONTH_NAMES, 1) for word in _beginnings(names, 3)
+}
+del MONTHS["jui"]  # French June or July.
+
+# Words that may stand in a date without changing it.
+IDLE_IN_DATES = _set(
+    "t m st nd rd th er of at de del à um uhr r г 年 月 日 년 월 일"
+) | _beginnings(
+    """monday tuesday wednesday thursday friday saturday sunday montag dienstag mittwoch donnerstag
+    freitag samstag sonntag lundi mardi mercredi jeudi vendredi samedi dimanche lunes martes
+    miércoles jueves viernes sábado domingo lunedì martedì mercoledì giovedì venerdì sabato domenica
+    maandag dinsdag woensdag donderdag vrijdag zaterdag zondag""",
+    2,
+)
+
+MISSING = {""} | _set(
+    """. .. ... - -- --- – — ? * x w na n/a n.a. n.a #n/a #na <na> nan -nan nat null (null) \\n none
+    nil missing nd n/d n.d. k.a. n.v. #nv #n/d #n/b #value! #wert! #ref! #div/0! #num! #null!"""
+)
