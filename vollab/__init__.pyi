@@ -36,6 +36,7 @@ from .measures._ranges import range_moments as range_moments
 from .measures._realized import realized_measures as realized_measures
 from .measures._returns import log_returns as log_returns
 from .measures._trading_days import resample_bars as resample_bars
+from .models._attention_har import AttentionHAR as AttentionHAR
 from .models._base import Model as Model
 from .models._fit import Fit as Fit
 from .models._garch import GARCH as GARCH

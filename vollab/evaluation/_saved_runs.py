@@ -1,0 +1,220 @@
+"""Rolling studies on disk: one file for each model, replaced atomically after every block.
+
+Format 1 is a NumPy ``.npz`` with ``meta`` (JSON), ``origins``, ``forecasts`` and ``state``. The
+state is a pickle, read only to resume under the very code that wrote it; ``load_run`` reads the
+rest without unpickling anything.
+"""
+
+import hashlib
+import json
+import os
+import pickle
+import types
+import zipfile
+from collections import Counter
+from collections.abc import Iterator, Mapping
+from functools import cache
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+import joblib
+import numpy as np
+import pandas as pd
+
+from vollab._numeric import Array
+from vollab._paths import PACKAGE
+from vollab.models._base import Block, Model, Schedule
+
+FORMAT = 1
+_UNREADABLE = (OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile, pickle.PickleError)
+
+
+def forecast_table(
+    forecasts: Mapping[Any, Array], levels: list[str], origins: pd.Index, assets: pd.Index | None
+) -> pd.DataFrame:
+    """Forecasts as columns; each key holds a label for each of the ``levels``."""
+    keys = [key if len(levels) > 1 else (key,) for key in forecasts]
+    if assets is not None:
+        keys = [(*key, row, column) for key in keys for row in assets for column in assets]
+        levels = [*levels, "row", "column"]
+    if len(levels) == 1:
+        columns = pd.Index(list(forecasts), name=levels[0], tupleize_cols=False)
+    else:
+        # Levels in order of appearance keep the columns sorted as pandas sees it.
+        parts = [pd.factorize(pd.Series(labels)) for labels in zip(*keys, strict=True)]
+        columns = pd.MultiIndex(
+            [part[1] for part in parts], [part[0] for part in parts], names=levels
+        )
+    values = np.hstack([values.reshape(len(origins), -1) for values in forecasts.values()])
+    return pd.DataFrame(values, origins, columns)
+
+
+@cache
+def _package_code() -> str:
+    files = [*PACKAGE.glob("_*.py"), PACKAGE / "evaluation" / "_rolling.py"]
+    files += [*(PACKAGE / "models").rglob("*.py"), *(PACKAGE / "measures").rglob("*.py")]
+    digest = hashlib.sha256(b"".join(file.read_bytes() for file in sorted(files)))
+    return " ".join([digest.hexdigest(), *map(version, ("numpy", "scipy", "numba"))])
+
+
+def _fingerprint(thing: Any, seen: set[int]) -> Iterator[Any]:
+    """What a user's model depends on: its code, its attributes and the globals that it names.
+
+    Notebook classes have no source file, so this reads their byte code.
+    """
+    if isinstance(thing, types.ModuleType):
+        yield thing.__name__
+    elif isinstance(thing, types.CodeType):
+        yield thing.co_code, thing.co_names
+        for constant in thing.co_consts:
+            yield from _fingerprint(constant, seen)
+    elif isinstance(thing, staticmethod | classmethod | property):
+        yield from _fingerprint(getattr(thing, "fget", None) or thing.__func__, seen)  # type: ignore[union-attr]
+    elif isinstance(thing, Model):
+        for part in [*type(thing).__mro__, *vars(thing).items()]:
+            yield from _fingerprint(part, seen)
+    elif isinstance(thing, tuple | list):
+        for part in thing:
+            yield from _fingerprint(part, seen)
+    elif isinstance(thing, type | types.FunctionType):
+        yield thing.__qualname__
+        library = str(thing.__module__).partition(".")[0]
+        if id(thing) not in seen and library not in _LIBRARIES:
+            seen.add(id(thing))
+            yield from _fingerprint(_ingredients(thing), seen)
+    else:
+        try:
+            yield joblib.hash(thing)
+        except (TypeError, pickle.PicklingError):
+            yield repr(thing)
+
+
+_LIBRARIES = {"vollab", "builtins", "abc", "numpy", "pandas", "scipy", "statsmodels", "arch"}
+
+
+def _ingredients(thing: type | types.FunctionType) -> list[Any]:
+    if isinstance(thing, type):
+        members = vars(thing).items()
+        return [item for item in members if item[0] == "__init__" or not item[0].endswith("__")]
+    names = sorted(_global_names(thing.__code__) & thing.__globals__.keys())
+    return [
+        thing.__code__,
+        thing.__defaults__,
+        thing.__kwdefaults__,
+        [cell.cell_contents for cell in thing.__closure__ or ()],
+        [thing.__globals__[name] for name in names],
+    ]
+
+
+def _global_names(code: types.CodeType) -> set[str]:
+    inner = [_global_names(part) for part in code.co_consts if isinstance(part, types.CodeType)]
+    return set(code.co_names).union(*inner)
+
+
+class SavedRun:
+    """The file of one model, named by a digest of the data, the settings and the code."""
+
+    def __init__(
+        self, folder: Path, name: Any, model: Model, data: Any, schedule: Schedule
+    ) -> None:
+        study = joblib.hash(
+            [
+                pd.util.hash_pandas_object(data).to_numpy(),
+                repr(list(getattr(data, "columns", []))),
+                schedule.starts,
+                schedule.origins,
+                schedule.refit,
+                schedule.average,
+                _package_code(),
+            ]
+        )
+        parts = repr([study, name, schedule.horizons, *_fingerprint(model, set())])
+        self.path = folder / f"{hashlib.sha256(parts.encode()).hexdigest()[:32]}.npz"
+        assets, dates = model._assets(data), schedule.dates
+        zone = getattr(dates, "tz", None)
+        origins = np.asarray(dates.tz_convert(None) if zone else dates)
+        self._origins = origins.astype(str) if origins.dtype == object else origins
+        self._meta = {
+            "format": FORMAT,
+            "name": str(name),
+            "study": study,
+            "horizons": list(schedule.horizons),
+            "assets": None if assets is None else [str(asset) for asset in assets],
+            "time_zone": str(zone) if zone else None,
+        }
+        try:
+            folder.mkdir(parents=True, exist_ok=True)
+        except OSError as error:
+            raise ValueError(f"Cannot use {folder} as the checkpoint folder: {error}") from None
+
+    def resume(self) -> Block | None:
+        """What was done so far; None if nothing was, or if the file is damaged."""
+        try:
+            with open(self.path, "rb") as file, np.load(file) as saved:
+                counts = Counter(json.loads(str(saved["meta"]))["counts"])
+                return Block(saved["forecasts"], pickle.loads(saved["state"].tobytes()), counts)
+        except _UNREADABLE:
+            return None
+
+    def write(self, block: Block) -> None:
+        """Replace the file, so that an interruption leaves the old one or the new one."""
+        counts = {event: int(count) for event, count in block.counts.items()}
+        partial = self.path.with_suffix(f".{os.getpid()}.part")
+        with open(partial, "wb") as file:
+            np.savez(
+                file,
+                meta=json.dumps(self._meta | {"counts": counts}),
+                origins=self._origins,
+                forecasts=block.forecasts,
+                state=np.frombuffer(pickle.dumps(block.state), np.uint8),
+            )
+            file.flush()
+            os.fsync(file.fileno())
+        partial.replace(self.path)
+
+
+def load_run(folder: str | os.PathLike[str]) -> list[pd.DataFrame]:
+    """The forecasts saved under ``rolling_forecasts(checkpoint=folder)``, by any release.
+
+    There is a table for each combination of data, settings and code, the latest first. Its
+    columns are (horizon, model), in percent squared; origins not yet reached are NaN.
+    """
+    files = sorted(Path(folder).glob("*.npz"), key=lambda file: -file.stat().st_mtime_ns)
+    if not files:
+        raise ValueError(f"There is no saved run in {folder}.")
+    studies: dict[tuple[str, int], list[pd.DataFrame]] = {}
+    versions: Counter[tuple[Any, ...]] = Counter()
+    for file in files:
+        study, tables = _read(file)
+        for key, table in tables.items():
+            # A model that was changed under the same name goes into a table of its own.
+            versions[study, key] += 1
+            studies.setdefault((study, versions[study, key]), []).append(table)
+    return [pd.concat(tables, axis=1).sort_index(axis=1) for tables in studies.values()]
+
+
+def _read(path: Path) -> tuple[str, dict[tuple[int, str], pd.DataFrame]]:
+    try:
+        with open(path, "rb") as file, np.load(file) as saved:
+            meta, origins, done = (
+                json.loads(str(saved["meta"])),
+                saved["origins"],
+                saved["forecasts"],
+            )
+    except _UNREADABLE as error:
+        raise ValueError(f"{path} is damaged or not a saved run ({error}). Remove it.") from None
+    if meta["format"] > FORMAT:
+        raise ValueError(f"{path} was saved by a newer vollab. Upgrade to open it.")
+    index = pd.Index(origins, name="origin")
+    if meta["time_zone"]:
+        index = index.tz_localize("UTC").tz_convert(meta["time_zone"])
+    assets = meta["assets"] and pd.Index(meta["assets"])
+    tables = {}
+    for position, horizon in enumerate(meta["horizons"]):
+        key = (horizon, meta["name"])
+        table = forecast_table(
+            {key: done[:, position]}, ["horizon", "model"], index[: len(done)], assets
+        )
+        tables[key] = table.reindex(index)
+    return meta["study"], tables

@@ -1,0 +1,36 @@
+"""Vuong's test between two models that are not nested."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy.special import ndtr
+
+from vollab._checks import as_series, whole_number
+
+
+class VuongTest(NamedTuple):
+    """A standard normal statistic, positive if the first model fits better; its two-sided p."""
+
+    statistic: float
+    pvalue: float
+
+
+def vuong(first: Any, second: Any, *, lags: int = 0) -> VuongTest:
+    """Vuong's (1989) closeness test: the t-statistic of the mean daily log-likelihood ratio.
+
+    Takes two fits on the same days, or their ``loglik_terms``. ``lags`` above zero allows for
+    autocorrelated ratios with Newey and West's variance, as Calvet and Fisher (2004) do.
+    """
+    one, other = (
+        as_series(getattr(fit, "loglik_terms", fit), "log-likelihood terms")
+        for fit in (first, second)
+    )
+    if not one.index.equals(other.index):
+        raise ValueError("Vuong's test needs two fits on the same days.")
+    ratios = (one - other).to_numpy()
+    centred = ratios - ratios.mean()
+    variance = centred @ centred
+    for lag in range(1, min(whole_number("lags", lags, 0) + 1, ratios.size)):
+        variance += 2 * (1 - lag / (lags + 1)) * centred[lag:] @ centred[:-lag]
+    statistic = float(ratios.sum() / np.sqrt(max(variance, 1e-300)))
+    return VuongTest(statistic, float(2 * ndtr(-abs(statistic))))

@@ -1,0 +1,196 @@
+"""The protocol between a model and the rolling engine."""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from vollab._checks import as_returns, label
+from vollab._numeric import Array
+
+if TYPE_CHECKING:
+    from vollab._style import Figure
+    from vollab.models._fit import Fit
+    from vollab.models._optimize import Covariances
+
+
+@dataclass(frozen=True)
+class Schedule:
+    """A run of forecasts. Forecast i may use the rows from ``starts[i]`` to ``origins[i]``."""
+
+    starts: np.ndarray
+    origins: np.ndarray
+    refit: np.ndarray  # whether the model is estimated afresh at that origin
+    dates: pd.Index
+    horizons: tuple[int, ...]  # just one for a direct model
+    average: bool
+
+
+@dataclass
+class Block:
+    """What a model made of a ``Schedule``."""
+
+    forecasts: Array  # origin by horizon, then by asset and asset for a covariance matrix
+    state: Any
+    counts: Counter[str] = field(default_factory=Counter)
+
+
+class Model:
+    """Base class for a forecasting model of your own.
+
+    Write ``predict``, and ``estimate`` if the model has parameters. ``rolling_forecasts`` hands
+    both a ``window``: the rows of your data up to and including the forecast origin.
+
+    Set ``direct = True`` if the model is estimated separately for each horizon and predicts the
+    mean variance over the next ``horizon`` days, as a HAR regression does.
+    """
+
+    direct: bool = False
+    _refits_per_block = 20  # the unit of progress, of saving and of parallel work
+
+    def estimate(self, window: Any, horizon: int, previous: Any) -> Any:
+        """Return the parameters, in any form. ``previous`` is the last result, at first None.
+
+        Raise ``ValueError`` to report a failed refit: the last parameters are then kept.
+        """
+        return None
+
+    def predict(self, state: Any, window: Any, horizon: int) -> Any:
+        """The variance ``horizon`` days after the window's last row, in percent squared.
+
+        ``state`` is what ``estimate`` last returned.
+        """
+        raise NotImplementedError(f"{type(self).__name__} needs a predict method.")
+
+    def _prepare(self, data: Any) -> Any:
+        """Check the data once and return one row for each of its rows, none using a later one."""
+        return data
+
+    def _least_rows(self, horizon: int) -> int:
+        return 1
+
+    def _assets(self, data: Any) -> pd.Index | None:
+        """The labels of the covariance matrix, if that is what the model forecasts."""
+        return None
+
+    def _estimate(self, rows: Any, horizon: int, previous: Any) -> Any:
+        return self.estimate(rows, horizon, previous)
+
+    def _path(self, state: Any, rows: Any, steps: int) -> Array:
+        """Forecasts for each of the next ``steps`` days."""
+        return np.array([self.predict(state, rows, h) for h in range(1, steps + 1)], dtype=float)
+
+    def _predict(self, state: Any, rows: Any, horizons: Sequence[int], average: bool) -> Array:
+        if average and not self.direct:
+            return _at_horizons(self._path(state, rows, max(horizons)), horizons, average)
+        return np.array([self.predict(state, rows, h) for h in horizons], dtype=float)
+
+    def _roll(self, rows: Any, schedule: Schedule, state: Any) -> Block:
+        """Refit and forecast along the schedule. A model may replace this loop with a kernel."""
+        by_position = getattr(rows, "iloc", rows)
+        counts: Counter[str] = Counter()
+        forecasts = []
+        for i, origin in enumerate(schedule.origins):
+            window = by_position[schedule.starts[i] : origin + 1]
+            if schedule.refit[i]:
+                counts["refits"] += 1
+                try:
+                    fresh = self._estimate(window, max(schedule.horizons), state)
+                except (ValueError, ArithmeticError) as error:
+                    if state is None:
+                        date = label(schedule.dates[i])
+                        raise ValueError(f"The first fit, at {date}, failed: {error}") from error
+                    counts["failed_refits"] += 1
+                else:
+                    converged = getattr(fresh, "converged", True)
+                    counts["failed_refits"] += not converged
+                    state = fresh if converged or state is None else state
+            forecasts.append(self._predict(state, window, schedule.horizons, schedule.average))
+        return Block(np.array(forecasts), state, counts)
+
+
+def _at_horizons(path: Array, horizons: Sequence[int], average: bool) -> Array:
+    return np.array([path[:h].mean(axis=0) if average else path[h - 1] for h in horizons])
+
+
+class BuiltinModel(Model):
+    """A model that works on prepared arrays and reports through ``Fit``.
+
+    A subclass writes ``_prepare``, ``_estimate`` and either ``_path`` or, if it is direct,
+    ``_predict``. A method ``_fit_NAME(fit)`` becomes the attribute ``fit.NAME``, computed on
+    first use; ``_covariances`` gives the standard errors.
+    """
+
+    def estimate(self, window: Any, horizon: int, previous: Any) -> Any:
+        """The estimation state for ``predict``, started from ``previous`` if there is one."""
+        return self._estimate(self._prepare(window), horizon, previous)
+
+    def predict(self, state: Any, window: Any, horizon: int) -> Any:
+        """The forecast from the window's last row, in percent squared per day."""
+        return self._predict(state, self._prepare(window), [horizon], False)[0]
+
+    def _predict(self, state: Any, rows: Any, horizons: Sequence[int], average: bool) -> Array:
+        return _at_horizons(self._path(state, rows, max(horizons)), horizons, average)
+
+    def _plot(self, fit: "Fit") -> "Figure":
+        raise NotImplementedError
+
+    def _covariances(self, fit: "Fit") -> "Covariances":
+        raise NotImplementedError
+
+    def _statistics(self, fit: "Fit") -> dict[str, float]:
+        """Figures for the summary beyond the likelihood and the information criteria."""
+        return {}
+
+
+class ReturnsModel(BuiltinModel):
+    """A model of one series of daily returns; from a table of measures it takes ``ret``."""
+
+    def _returns(self, data: Any, least: int = 2) -> pd.Series:
+        if isinstance(data, pd.DataFrame) and "ret" in data.columns:
+            data = data["ret"]
+        return as_returns(data, least)
+
+    def _prepare(self, data: Any) -> Array:
+        return self._returns(data).to_numpy(copy=True)
+
+    def _fit_residuals(self, fit: "Fit") -> pd.Series:
+        return (fit.data - fit.params.get("mu", 0.0)).rename("residual")
+
+    def _fit_std_residuals(self, fit: "Fit") -> pd.Series:
+        return (fit.residuals / np.sqrt(fit.variance)).rename("standardized residual")
+
+    def _plot(self, fit: "Fit") -> "Figure":
+        from vollab._style import BLUE, GREY, figure
+
+        canvas, axis = figure()
+        days = fit.data.index
+        days = days.to_timestamp() if isinstance(days, pd.PeriodIndex) else days
+        band = 2 * np.sqrt(fit.variance.to_numpy())
+        axis.plot(days, fit.data.to_numpy(), color=GREY, linewidth=0.5, label="return")
+        axis.plot(days, band, color=BLUE, label="± 2 conditional standard deviations")
+        axis.plot(days, -band, color=BLUE)
+        axis.set(title=str(self), ylabel="% per day")
+        axis.legend(loc="upper left", ncols=2)
+        return canvas
+
+
+def parameter_values(params: Mapping[str, float] | pd.Series, names: Sequence[str]) -> Array:
+    """The named parameters in the model's order; a missing or unknown name is an error."""
+    if not isinstance(params, Mapping | pd.Series):
+        raise ValueError(f"Give the parameters by name, as a dict of {', '.join(names)}.")
+    given = dict(params)
+    if set(given) != set(names):
+        raise ValueError(
+            f"The parameters must be {', '.join(names)}, but got {', '.join(map(str, given))}."
+        )
+    try:
+        values = np.array([given[name] for name in names], dtype=float)
+    except (TypeError, ValueError):
+        values = np.array([np.nan])
+    if not np.isfinite(values).all():
+        raise ValueError(f"Every parameter must be a finite number, but got {given}.")
+    return values

@@ -1,0 +1,16 @@
+"""The one set of variance recursions, shared by GARCH, HAR errors and CCC/DCC."""
+
+from vollab.models._variance.exponential import EGARCH, FIEGARCH, FIEGARCHWithMA
+from vollab.models._variance.fractional import FIGARCH
+from vollab.models._variance.quadratic import GARCH, GJR, IGARCH
+from vollab.models._variance.recursion import Recursion
+
+RECURSIONS: dict[str, Recursion] = {
+    "garch": GARCH(),
+    "igarch": IGARCH(),
+    "gjr": GJR(),
+    "egarch": EGARCH(),
+    "figarch": FIGARCH(),
+    "fiegarch": FIEGARCH(),
+    "fiegarch-ma": FIEGARCHWithMA(),
+}
