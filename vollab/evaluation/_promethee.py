@@ -35,8 +35,8 @@ def promethee(
 ) -> pd.DataFrame:
     """Rank the rows of ``table`` on the criteria in its columns.
 
-    Returns each row's ``positive``, ``negative`` and ``net`` flow, as sums over the other rows (Wen,
-    Gong and Cai, 2016, (40) to (42)), and its ``rank``: 1 is best, and ties share the better rank.
+    Returns each row's ``positive``, ``negative`` and ``net`` flow, as sums over the other rows
+    (Wen et al., 2016, (40) to (42)), and its ``rank``: 1 is best, and ties share the better rank.
     Each option but the last takes one value for all criteria, a list, or a mapping by criterion.
 
     Parameters
@@ -87,8 +87,8 @@ def promethee_from_tests(preferences: Mapping[Any, Any], weights: Any = None) ->
     """PROMETHEE II from given preferences, as Wen, Gong and Cai (2016) use it.
 
     ``preferences`` maps each criterion to a square matrix with 1 where the row's model is preferred
-    to the column's and 0 elsewhere; the diagonal is ignored. A ``diebold_mariano`` result stands for
-    its ``preferences()`` at 5%. ``weights`` and the result are as in ``promethee``.
+    to the column's and 0 elsewhere; the diagonal is ignored. A ``diebold_mariano`` result stands
+    for its ``preferences()`` at 5%. ``weights`` and the result are as in ``promethee``.
     """
     if not isinstance(preferences, Mapping) or not preferences:
         raise ValueError("preferences must map each criterion to a square matrix of 0 and 1.")

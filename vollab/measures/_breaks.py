@@ -185,7 +185,7 @@ def _scale(squares: Array, total: float, robust: bool) -> float:
 
 
 @kernel
-def _test(sample: _Sample, stage: int, turn: int, start: int, stop: int) -> int:
+def _test(sample: _Sample, stage: np.integer, turn: int, start: int, stop: int) -> int:
     """The break in a segment, or 0 for none."""
     squares, sums, robust, critical, log, n_tests = sample
     total = sums[stop] - sums[start]
@@ -251,13 +251,15 @@ def _distance(one: Positions, other: Positions) -> int:
 @kernel
 def _refine(sample: _Sample, edges: Positions) -> tuple[Positions, bool]:
     """Step 3: the edges after retesting each between its neighbours, and whether that cycled."""
-    history = np.empty((_MOST_PASSES, len(edges)), np.int64)
+    history = np.empty((_MOST_PASSES + 1, len(edges)), np.int64)
+    for j in range(len(edges)):
+        history[0, j] = edges[j]
     same_count_since = 0
-    for turn in range(_MOST_PASSES):
+    for turn in range(1, _MOST_PASSES + 1):
         new = history[turn]
         new[0], new[1], count = 0, edges[-1], 2
         for j in range(1, len(edges) - 1):
-            split = _test(sample, _REFINE, turn + 1, edges[j - 1], edges[j + 1])
+            split = _test(sample, _REFINE, turn, edges[j - 1], edges[j + 1])
             count = _insert(new, count, split)
         old, edges = edges, new[:count]
         if count < len(old):

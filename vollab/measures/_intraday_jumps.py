@@ -16,7 +16,8 @@ from ._trading_days import Integers, nanoseconds
 _LEAST_WINDOW = 10
 _PATTERN_DAYS = 250
 _PATTERN_PRIOR = 2  # days' worth of belief in a flat pattern
-_PATTERN_CAP = 8.0  # in mean absolute returns, so that a jump hardly moves the pattern
+_PATTERN_OUTLIER = 5.0  # in mean absolute returns, which is four deviations
+_PATTERN_SETTLED = 10  # days
 _MINUTE = 60 * 10**9
 # A scale estimated from k terms is about as noisy as a deviation with k / cost degrees of freedom.
 _BIPOWER_COST = (np.pi**2 / 4 + np.pi - 3) / 2
@@ -36,7 +37,7 @@ def intraday_jumps(
 ) -> pd.DataFrame:
     """The Lee-Mykland jump test, a row a bar.
 
-    The columns are ``date`` (the trading day), ``ret`` and its expected deviation ``sigma`` (both in
+    The columns are ``date`` (the trading day), ``ret`` and its expected deviation ``sigma`` (in
     percent), ``statistic`` (their ratio), ``threshold``, and ``is_jump``, which is true where the
     absolute statistic exceeds the threshold. ``sigma`` comes from the bipower variation of earlier
     bars, so the first ten returns are untested (NaN). No row depends on a later day.
@@ -101,12 +102,12 @@ def _tests(
     product_sums = np.zeros(len(values))
     usual, seen = np.ones(24 * 60), np.zeros(24 * 60)
     thresholds: dict[int, Array] = {}
-    times = data.times.values
+    times = nanoseconds(data.times)
     previous = 0.0
     for start, stop in zip(edges[:-1], edges[1:], strict=True):
         n = stop - start
         sizes = np.abs(values[start:stop])
-        scale = _gap_scale(nanoseconds(times[start:stop]))
+        scale = _gap_scale(times[start:stop])
         pattern_noise = np.zeros(n)
         if pattern:
             minutes = data.since_start[start:stop] // _MINUTE
@@ -153,7 +154,11 @@ def _learn_pattern(sizes: Array, minutes: Integers, usual: Array, seen: Array) -
         expected += usual[minutes[i]]
     for i in range(len(sizes)):
         minute = minutes[i]
-        relative = min(sizes[i] * expected / total, _PATTERN_CAP * usual[minute])
+        relative = sizes[i] * expected / total
+        if relative > _PATTERN_OUTLIER * usual[minute]:
+            if seen[minute] >= _PATTERN_SETTLED:
+                continue  # or a jump at each weekly report would pass for the pattern
+            relative = _PATTERN_OUTLIER * usual[minute]
         seen[minute] = min(seen[minute] + 1, _PATTERN_DAYS)
         usual[minute] += (relative - usual[minute]) / (seen[minute] + _PATTERN_PRIOR)
 

@@ -21,7 +21,7 @@ def range_moments(m: int | None = None) -> pd.Series:
 
     The path is seen at its start and after each of ``m`` equal steps; ``None`` is the limit of
     continuous observation (Parkinson, 1980). The Series is indexed by the order, 1 to 4. Ma et al.
-    (2017) simulate these; here they are integrated numerically, to about seven digits.
+    (2017) simulate these; here they are integrated numerically, to at least six digits.
     """
     if m is None or m == np.inf:
         moments = np.array(_LIMIT)
@@ -40,7 +40,7 @@ def _walk_moments(m: int) -> tuple[float, ...]:
     """The moments of the range R of a Gaussian walk of ``m`` steps with total variance one.
 
     The walk fits in a strip of width w from starting points of total length (w − R)⁺. So E(w − R)⁺
-    is the chance of staying in the strip, integrated over the start, and the moments follow from it.
+    is the chance of staying in the strip, integrated over the start, and the moments follow.
     """
     mean = np.sqrt(2 / np.pi / m) * np.sum(np.arange(1, m + 1) ** -0.5)  # Spitzer's identity
     widths, width_weights = _nodes(40, _WIDEST)
@@ -55,7 +55,8 @@ def _walk_moments(m: int) -> tuple[float, ...]:
         for _ in range(m):
             stays = step @ stays
         excess[i] = weights @ stays - width + mean
-    return mean, *(r * (r - 1) * width_weights @ (widths ** (r - 2) * excess) for r in (2, 3, 4))
+    higher = [float(r * (r - 1) * width_weights @ (widths ** (r - 2) * excess)) for r in (2, 3, 4)]
+    return mean, *higher
 
 
 def _nodes(count: int, length: float) -> tuple[Array, Array]:

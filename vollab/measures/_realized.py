@@ -39,8 +39,9 @@ def realized_measures(
     - From Wen, Gong and Cai (2016), equations (1) to (14): ``rv``, staggered bipower ``bv``,
       tripower quarticity ``tq``, the ratio statistic ``z``, ``jump``, ``cont``, ``rsv_pos``,
       ``rsv_neg``, ``sj``, ``sj_pos`` and ``sj_neg`` (at most zero).
-    - Given highs and lows, from Ma et al. (2017): ``rrv`` (6), ``rrv_raw`` (2), ``rbv`` (5), ``rqq``
-      (8), ``rz`` (7), ``rj`` (9), ``rcj`` (10), ``crrv``, ``rj_pos`` and ``rj_neg`` (at most zero).
+    - Given highs and lows, from Ma et al. (2017): ``rrv`` (6), ``rrv_raw`` (2), ``rbv`` (5),
+      ``rqq`` (8), ``rz`` (7), ``rj`` (9), ``rcj`` (10), ``crrv``, ``rj_pos`` and ``rj_neg`` (at
+      most zero).
     - Their (18), the squared jumps that ``intraday_jumps`` finds: ``jlm_pos`` and ``jlm_neg``.
 
     ``attrs["dropped_days"]`` maps each date left out to the reason, and ``attrs["trading_day"]``

@@ -33,7 +33,9 @@ def as_bars(data: Any) -> pd.DataFrame:
             "The bars must be a pandas DataFrame or Series indexed by date and time. "
             "Read them with vollab.read_bars(path), or set the index with pd.to_datetime."
         )
-    names = ["close"] if data.shape[1] == 1 else [str(name).strip().lower() for name in data]
+    names = [str(name).strip().lower() for name in data]
+    if len(names) == 1 and names[0] not in _PRICES:
+        names = ["close"]
     if "close" not in names or any(names.count(name) > 1 for name in _PRICES):
         raise ValueError(
             "The bars need one column named close, and may have one each of open, high and low. "
@@ -105,7 +107,7 @@ def trading_days(data: Any, tz: Any, day_end: Any, hours: Any) -> TradingDays:
         start = end = _FUTURES_DAY_END
     length = (end - start) % DAY or DAY
     start = (end or DAY) - length  # negative for a day that starts the evening before
-    day, since_start = np.divmod(nanoseconds(index.tz_localize(None).values) - start, DAY)
+    day, since_start = np.divmod(nanoseconds(index.tz_localize(None)) - start, DAY)
     if length < DAY:
         trades = since_start < length
         if not trades.any():
@@ -120,9 +122,10 @@ def trading_days(data: Any, tz: Any, day_end: Any, hours: Any) -> TradingDays:
     )
 
 
-def nanoseconds(times: NDArray[np.datetime64]) -> Integers:
+def nanoseconds(index: pd.DatetimeIndex) -> Integers:
     """Instants as integers, whatever their resolution."""
-    return times.astype("datetime64[ns]", copy=False).view(np.int64)
+    utc = index if index.tz is None else index.tz_convert(None)
+    return utc.to_numpy().astype("datetime64[ns]", copy=False).view(np.int64)
 
 
 def _check_zone(tz: Any) -> None:
@@ -163,12 +166,12 @@ def resample_bars(
     interval without a bar is left out, not filled.
 
     Without opens, a bar opens at the day's previous price. Without highs and lows, they are taken
-    from the prices seen: pass the number of old bars in a new one to ``realized_measures`` as ``m``.
+    from the prices seen: give ``realized_measures`` the number of old bars in a new one as ``m``.
     """
     step = _duration(length)
     days = trading_days(bars, tz, day_end, hours)
     prices, firsts = days.bars, days.edges[:-1]
-    times = nanoseconds(prices.index.values)
+    times = nanoseconds(prices.index)
     if len(times) > 1 and step < np.diff(times).min():
         raise ValueError(f"The bars are already longer than {length}. Choose a greater length.")
     day_start = np.repeat(times[firsts] - days.since_start[firsts], np.diff(days.edges))
