@@ -58,8 +58,9 @@ def losses(forecasts: Any, targets: pd.Series, loss: str = "QLIKE") -> Any:
     if rule.positive_forecast and (v < 0).any():
         raise ValueError("The targets must be variances, but some are negative. Square returns.")
     if rule.positive_target and (v <= 0).any():
+        days = some_labels(table.index[v[:, 0] <= 0])
         raise ValueError(
-            f"{loss} needs positive targets, but not all are: {some_labels(table.index[v[:, 0] <= 0])}. "
+            f"{loss} needs positive targets, but they are not at {days}. "
             "Use log_returns(..., drop_zeros=True), or another loss."
         )
     result = pd.DataFrame(rule.formula(f, v), table.index, table.columns)

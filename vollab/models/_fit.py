@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtr
 
+from vollab import _html
 from vollab._checks import label, whole_number
 from vollab._errors import FitWarning
 from vollab.models._base import BuiltinModel
@@ -123,10 +124,6 @@ class Fit:
             [self.params.rename("estimate"), self.std_errors, self.tvalues, self.pvalues], axis=1
         )
         formats = dict(zip(table, ("{:.4g}", "{:.3g}", "{:.2f}", "{:.3f}"), strict=True))
-        options: dict[str, Any] = {
-            "formatters": {name: form.format for name, form in formats.items()},
-            "na_rep": "",
-        }
         figures = {"log-likelihood": self.loglik, "AIC": self.aic, "BIC": self.bic}
         first, last = (label(day) for day in self.data.index[[0, -1]])
         lines = [
@@ -137,9 +134,15 @@ class Fit:
             ),
             *self.flags,
         ]
-        summary = Summary("\n".join([*lines, table.to_string(**options)]))
         heading = "<br>".join(html.escape(line) for line in lines)
-        summary.markup = f'<div class="tex2jax_ignore"><p>{heading}</p>{table.to_html(border=0, **options)}</div>'
+        shown = pd.DataFrame(
+            {
+                name: table[name].map(form.format, na_action="ignore")
+                for name, form in formats.items()
+            }
+        )
+        summary = Summary("\n".join([*lines, shown.to_string(na_rep="")]))
+        summary.markup = _html.plain(f"<p>{heading}</p>{_html.table(shown)}")
         return summary
 
     def plot(self) -> "Figure":

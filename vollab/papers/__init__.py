@@ -1,1 +1,24 @@
-"""One module per paper: its sample, its models and its tables."""
+"""One module per paper: its sample, its models, its tables and ``replicate``."""
+
+import lazy_loader
+import pandas as pd
+
+from vollab._checks import one_of
+from vollab._paths import BUNDLED_DATA
+from vollab.papers._replication import Claim, Replication, load_replication
+from vollab.papers._scorecard import Table, published_table
+
+PAPERS = ("wang2016", "wen2016", "ma2017", "liu2022", "marchese2020")
+
+__getattr__ = lazy_loader.attach(__name__, submodules=PAPERS)[0]
+__all__ = ["PAPERS", "Claim", "Replication", "Table", "load_replication", "published", "stored"]
+
+
+def published(paper: str, table: str) -> pd.DataFrame:
+    """A table as the paper prints it, such as ``published("wang2016", "Table 4")``."""
+    return published_table(one_of("paper", paper, PAPERS), table)
+
+
+def stored(paper: str) -> Replication:
+    """The result of ``vollab replicate PAPER --full`` that ships with vollab."""
+    return load_replication(BUNDLED_DATA / "results" / one_of("paper", paper, PAPERS))

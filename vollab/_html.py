@@ -1,0 +1,70 @@
+"""HTML for notebooks and reports. Everything that passes through here is escaped."""
+
+import base64
+import math
+from collections.abc import Callable
+from html import escape
+from numbers import Integral, Real
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from vollab._checks import label
+
+
+def number(value: Any, digits: int = 3) -> str:
+    """A cell's text: ``digits`` decimals, fewer for large values, nothing for a missing one."""
+    if isinstance(value, bool | np.bool_):
+        return "yes" if value else "no"
+    if isinstance(value, Integral):
+        return str(value)
+    if not isinstance(value, Real):
+        return "" if value is None or value is pd.NaT or value is pd.NA else label(value)
+    size = abs(float(value))
+    if math.isnan(size):
+        return ""
+    if size >= 1e8:
+        return f"{value:.3g}"
+    return f"{value:.{min(digits, 1 if size >= 1000 else 2 if size >= 100 else digits)}f}"
+
+
+def plain(markup: str) -> str:
+    """``markup`` in a box that scrolls sideways and in which dollars are not mathematics."""
+    return f'<div class="tex2jax_ignore mathjax_ignore" style="overflow-x:auto">{markup}</div>'
+
+
+def paragraph(text: Any) -> str:
+    """A paragraph of plain text."""
+    return f"<p>{escape(str(text))}</p>"
+
+
+def image(png: bytes, description: str) -> str:
+    """A picture that needs no file."""
+    source = base64.b64encode(png).decode()
+    return f'<img alt="{escape(description)}" src="data:image/png;base64,{source}">'
+
+
+def _heading(key: Any) -> str:
+    return escape(" ".join(map(label, key)) if isinstance(key, tuple) else label(key))
+
+
+def table(
+    frame: pd.DataFrame, digits: int = 3, decorate: Callable[[Any, Any, str], str] | None = None
+) -> str:
+    """A table. ``decorate(row, column, markup)`` may add to a cell."""
+    corner = " ".join(str(name) for name in frame.index.names if name is not None)
+    head = "".join(f"<th>{_heading(column)}</th>" for column in [corner, *frame.columns])
+    rows = []
+    for row, *values in frame.itertuples(name=None):
+        cells = [f'<th style="white-space:nowrap">{_heading(row)}</th>']
+        for column, value in zip(frame.columns, values, strict=True):
+            markup = escape(number(value, digits))
+            prose = isinstance(value, str) and len(value) > 24
+            opening = '<td style="text-align:left">' if prose else "<td>"
+            cells.append(f"{opening}{decorate(row, column, markup) if decorate else markup}</td>")
+        rows.append(f"<tr>{''.join(cells)}</tr>")
+    return (
+        '<table style="margin-left:0;table-layout:auto">'
+        f"<thead><tr>{head}</tr></thead><tbody>{''.join(rows)}</tbody></table>"
+    )

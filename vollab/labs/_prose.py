@@ -1,0 +1,24 @@
+"""Computed text for notebooks."""
+
+from html import escape
+
+import pandas as pd
+from IPython.display import HTML, Markdown, display
+
+from vollab import _html
+
+
+def say(markdown: str) -> None:
+    """Show a paragraph of Markdown, so that the numbers in the prose can be computed."""
+    display(Markdown(markdown))
+
+
+def banner(text: str) -> None:
+    """Show which data the notebook runs on. ``text`` is plain text."""
+    style = "border-left:5px solid #0072B2;padding:6px 12px"
+    display(HTML(_html.plain(f'<p style="{style}"><b>Data.</b> {escape(text)}</p>')))
+
+
+def show(table: pd.DataFrame | pd.Series, digits: int = 3) -> None:
+    """Show a table with ``digits`` decimals, in the style of the replication tables."""
+    display(HTML(_html.plain(_html.table(pd.DataFrame(table), digits))))
