@@ -56,13 +56,13 @@ def _download_set(name: str, fetcher: "Fetcher", refresh: bool, progress: bool) 
         (edition, [f for f in edition.files if refresh or not _is_sound(f, edition, folder)])
         for edition in EDITIONS[name]
     ]
-    reasons = []
     # A complete edition needs no connection, unless a damaged one before it would be loaded.
     for edition, files in needed:
         if not files:
             return edition
         if not edition.missing():
             break
+    reasons: list[str] = []
     for edition, files in needed:
         # A later edition is of no use while load() would take an earlier one.
         if reasons and not EDITIONS[name][0].missing():

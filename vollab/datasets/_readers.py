@@ -53,7 +53,7 @@ def read_prices(
 
     with _reporting(source, name) as notes:
         if column is None:
-            table = read_table(source, options, notes, prices.possible_prices)
+            table = read_table(source, options, notes, prices.possible_closes)
             closes = prices.closing_columns(table)
         else:
             table = read_table(source, options, notes, named)
@@ -170,7 +170,7 @@ def _as_bars(table: Table, asset: str | None, told: Mapping[str, str | int]) -> 
     found = prices.bar_columns(table, asset, told)
     names = [found[role] for role in prices.BAR]
     bars = table.tidy(names, need=names).set_axis(list(prices.BAR), axis=1)
-    prices.note_jumps(bars[["close", "open", "high", "low"]], table.notes)
+    prices.note_jumps(bars, table.notes)
     return bars
 
 

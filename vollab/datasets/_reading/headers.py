@@ -36,6 +36,8 @@ def role_of(name: str) -> tuple[str, str]:
     """The role that a name such as "WTI Close (USD)" gives, and the asset that it names."""
     if not vocabulary.NOT_A_PRICE.isdisjoint(words(name)) and not _is_unit_price(name):
         return OTHER, ""
+    if vocabulary.fold(name) in vocabulary.YEAR | vocabulary.DATE:
+        return OTHER, ""
     text = _CAMEL_HUMP.sub(" ", _UNITS.sub(" ", name[:200]))
     tokens = [(token, vocabulary.fold(token[0])) for token in _WORD.finditer(text)]
     # A single letter is a role only on its own: "C" is, but not the one in "Grade C".
@@ -65,7 +67,7 @@ def _counts(word: str, among: int) -> bool:
 
 
 def _is_unit_price(name: str) -> bool:
-    """ "Dollars per barrel" is a price, unlike MetaStock's column PER."""
+    """A column in dollars per barrel is a price, unlike MetaStock's column PER."""
     found = words(name)
     return len(found) > 1 and vocabulary.NOT_A_PRICE.intersection(found) == {"per"}
 
@@ -96,15 +98,25 @@ def describe_columns(header: list[list[str]], positions: list[int]) -> list[Colu
         else:
             columns.append(Column(position, f"column {position + 1}", has_name=False))
     columns = _with_assets(columns, header[1:])
-    # "Low sulphur diesel" is not the low of a bar unless that asset has other prices too.
-    prices = Counter(column.asset for column in columns if column.role not in ("", OTHER))
-    alone = [c for c in columns if c.role in BAR_ROLES and c.asset and prices[c.asset] == 1]
-    columns = [replace(c, role="", asset="") if c in alone else c for c in columns]
+    columns = _without_false_roles(columns)
     uses = Counter(column.name for column in columns)
     return [
         replace(c, name=f"{c.name} (column {c.position + 1})") if uses[c.name] > 1 else c
         for c in columns
     ]
+
+
+def _without_false_roles(columns: list[Column]) -> list[Column]:
+    """Take the role from "Low sulphur diesel" or the ticker C, which have no bar around them."""
+    closed = {c.asset for c in columns if c.role not in ("", OTHER, *BAR_ROLES)}
+    has_bar = {"high", "low"} <= {column.role for column in columns}
+
+    def is_false(column: Column) -> bool:
+        if column.role in BAR_ROLES and column.asset:
+            return column.asset not in closed
+        return len(column.name) == 1 and column.role != OTHER and not has_bar
+
+    return [replace(c, role="", asset="") if is_false(c) else c for c in columns]
 
 
 def _with_assets(columns: list[Column], other_rows: list[list[str]]) -> list[Column]:

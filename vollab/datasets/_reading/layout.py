@@ -76,7 +76,7 @@ def _by_column(rows: Rows) -> Rows:
 
 def _find_dates(rows: Rows, date_format: str | None) -> _Dates | None:
     columns = _by_column([row[: limits.MAX_COLUMNS] for row in rows])
-    candidates = []
+    candidates: list[tuple[tuple[int, ...], _Dates]] = []
     for positions, cells, is_named in _possible_dates(rows, columns):
         may_count = is_named or (positions[0] < 2 and not candidates)
         form, dated = _dated_rows(cells, date_format, may_count, is_named)
@@ -150,8 +150,9 @@ def _describe(dialect: Dialect, rows: Rows, dates: _Dates) -> Layout:
     if header:
         header[0] = _aligned(header[0], usual_width, date, sample)
     names = header[0] if header else []
-    width = max(map(_width, header)) if header else usual_width
-    width = max(width, max(dates.positions) + 1)
+    named_width = min(len(names), usual_width) if header else usual_width
+    width = max(named_width, max(dates.positions) + 1, *map(_width, header))
+    limits.check(width, limits.MAX_COLUMNS, "columns")
     sample += [[""] * len(dated)] * (width - len(sample))
     names = names + [""] * (len(sample) - len(names))
 
@@ -161,7 +162,10 @@ def _describe(dialect: Dialect, rows: Rows, dates: _Dates) -> Layout:
         for position in range(width)
         if position not in (*dates.positions, clock)
         and _numeric(sample[position])
-        and not (position < date and _counts_rows(sample[position], names[position]))
+        and not (
+            (position < date or (header and not names[position]))
+            and _counts_rows(sample[position], names[position])
+        )
     ]
     _require_one_calendar(sample, names, date, positions)
     assets = [
@@ -207,16 +211,20 @@ def _is_broken_data(row: list[str], date: int, values: list[int]) -> bool:
         return True
     cells = [row[position] for position in values if position < len(row)]
     has_numbers = bool(cells) and all(map(numbers.marks_that_fit, cells))
-    return has_numbers and not row[date][:1].isalpha() and bool(row[date])
+    # Whole numbers beside a word may be names, or a title's count of rows.
+    return has_numbers and (row[date][:1].isdigit() or not all(map(str.isdigit, cells)))
 
 
 def _first_data_line(rows: Rows, first_dated: int, date: int, values: list[int]) -> int:
-    line = first_dated
-    while line and _is_broken_data(rows[line - 1], date, values):
-        line -= 1
-    if first_dated > _FIRST_LINES - 1:
+    if first_dated >= _FIRST_LINES:
         raise NoTableError(f"No dates were found in its first {_FIRST_LINES} lines. Remove them.")
-    return line
+    first = first_dated
+    for line in reversed(range(first_dated)):
+        if _is_broken_data(rows[line], date, values):
+            first = line
+        elif any(rows[line]):
+            break
+    return first
 
 
 def _width(row: list[str]) -> int:
@@ -225,7 +233,8 @@ def _width(row: list[str]) -> int:
 
 def _numeric(cells: list[str]) -> bool:
     """Whether a column holds numbers, or nothing so far."""
-    present = [cell for cell in cells[:: len(cells) // 60 + 1] if not numbers.is_missing(cell)]
+    distinct = list(dict.fromkeys(cells))
+    present = [cell for cell in distinct[:60] if not numbers.is_missing(cell)]
     return 2 * sum(bool(numbers.marks_that_fit(cell)) for cell in present) >= len(present)
 
 
@@ -267,7 +276,10 @@ def _find_clock(sample: Rows, names: list[str], dates: _Dates) -> tuple[int | No
 def _counts_rows(cells: list[str], name: str) -> bool:
     if headers.role_of(name)[0] not in ("", headers.OTHER):
         return False
-    return all(cell.isdecimal() and len(cell) < 10 for cell in cells)
+    if not all(re.fullmatch(r"\d{1,9}([.,]0)?", cell) for cell in cells):
+        return False
+    steps = np.diff([float(cell.replace(",", ".")) for cell in cells])
+    return bool((steps > 0).all() or (steps < 0).all())
 
 
 def _require_one_calendar(sample: Rows, names: list[str], date: int, values: list[int]) -> None:

@@ -16,8 +16,8 @@ _NAMES = {
     "rv": "rv rv5 rvt realizedvariance realizedvar realizedvariation rvar rv10 rv15 rv1 "
     + " ".join(_VOLATILITY),
     "bv": "bv bpv bvp bv5 bpv5 rbv bipower bipowervariation realizedbipowervariation",
-    "rsv_pos": "rsvpos rvpos rspos rsvplus rsplus rvplus rsvp rvp rsp posrv rsvup upsidesemivariance "
-    "positivesemivariance semivariancepos goodvolatility",
+    "rsv_pos": "rsvpos rvpos rspos rsvplus rsplus rvplus rsvp rvp rsp posrv rsvup "
+    "upsidesemivariance positivesemivariance semivariancepos goodvolatility",
     "rsv_neg": "rsvneg rvneg rsneg rsvminus rsminus rvminus rsvn rvn rsn negrv rsvdown rsv "
     "downsidesemivariance negativesemivariance semivarianceneg badvolatility",
     "jump": "jump jumps j rj jv jumpvariation jumpcomponent",

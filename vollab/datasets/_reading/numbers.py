@@ -22,6 +22,7 @@ _VALID = {
 _PLAIN_SIGNS = str.maketrans(
     {"−": "-", "–": "-", "’": "'", "\xa0": " ", "\u202f": " ", "\u2009": " "}
 )
+_PLAIN_SIGNS |= str.maketrans("０１２３４５６７８９．，－", "0123456789.,-")
 _LONGEST = 60
 
 

@@ -26,29 +26,40 @@ def possible_prices(columns: list[Column]) -> list[Column]:
     prices = [column for column in columns if column.role != OTHER]
     if not prices:
         raise _no_price_column(columns)
-    return prices
+    is_bar = {column.role for column in prices if not column.asset} >= set(BAR)
+    return [column for column in prices if column.role or not is_bar]
+
+
+def possible_closes(columns: list[Column]) -> list[Column]:
+    """The same, narrowed as far as their names allow to those that may be closing prices."""
+    prices = possible_prices(columns)
+    if plain := [c for c in prices if c.role in _CLOSING_ROLES and not c.asset]:
+        return plain
+    has_close = any(column.role in _CLOSING_ROLES for column in prices)
+    return [column for column in prices if not (has_close and column.role in BAR_ROLES)]
 
 
 def closing_columns(table: Table) -> dict[str, str]:
     """Each asset's name and the column with its settlement or closing price."""
     columns = table.columns
+    closes = {
+        asset: close
+        for asset, own in _by_asset([column for column in columns if column.role]).items()
+        if (close := _first_of(_CLOSING_ROLES, own, _no_price_column(columns)))
+    }
+    if "" in closes:
+        return {closes[""].name: closes[""].name}
     # "Price" in a longer name, as in "WTI spot price", only says that this is one asset.
-    marked = [c for c in columns if c.role and (c.role != "price" or not c.asset)]
-    if marked:
-        assets = _by_asset([c for c in columns if c.role])
-        closes = {
-            asset: close
-            for asset, own in assets.items()
-            if (close := _first_of(_CLOSING_ROLES, own, _no_price_column(columns)))
-        }
-        if "" in closes:
-            return {closes[""].name: closes[""].name}
-        if not closes:
-            raise _no_price_column(columns)
-        return {asset: close.name for asset, close in closes.items()}
+    if any(close.role != "price" for close in closes.values()):
+        assets = {close.name: asset for asset, close in closes.items()}
+        # Beside "Brent close", "WTI" is another asset, but "Brent average" is not.
+        others = [c for c in columns if not c.role and not any(a in c.name for a in closes)]
+        kept = [c.name for c in columns if c.name in assets or (c in others and c.has_name)]
+        return {assets.get(name, name): name for name in kept}
     if bar := _infer_bar(table):
         return {bar["close"]: bar["close"]}
-    if len(columns) > 1 and not all(column.has_name for column in columns):
+    is_unnamed = len(columns) > 1 and not all(column.has_name for column in columns)
+    if is_unnamed or any(column.role in BAR_ROLES for column in columns):
         raise _no_price_column(columns)
     return {column.name: column.name for column in columns}
 
@@ -56,8 +67,8 @@ def closing_columns(table: Table) -> dict[str, str]:
 def bar_columns(table: Table, asset: str | None, told: Mapping[str, str | int]) -> dict[str, str]:
     """The columns with the open, high, low and close."""
     unclear = NoBarsError(
-        f"The open, high, low and close cannot be told among its columns ({names_of(table.columns)})."
-        " Name them, as in columns={'open': 2, 'high': 3, 'low': 4, 'close': 5}, or read "
+        f"The open, high, low and close cannot be told among {names_of(table.columns)}. "
+        "Name them, as in columns={'open': 2, 'high': 3, 'low': 4, 'close': 5}, or read "
         "single prices with read_prices."
     )
     found = {role: find_column(wanted, table.columns).name for role, wanted in told.items()}
@@ -86,15 +97,16 @@ def bar_columns(table: Table, asset: str | None, told: Mapping[str, str | int]) 
 def note_jumps(prices: pd.DataFrame, notes: list[str]) -> None:
     """Note prices that are about a hundred times their neighbour, or more."""
     for name, series in prices.items():
-        size = series.dropna().abs()
-        before, after = size.to_numpy()[:-1], size.to_numpy()[1:]
+        known = series.dropna() if series.hasnans else series
+        size = np.abs(known.to_numpy())
+        before, after = size[:-1], size[1:]
         # With some room, since the true price moves as well when the unit slips.
-        jumps = np.maximum(before, after) > _JUMP / 2 * np.minimum(before, after)
+        jumps = (after > _JUMP / 2 * before) | (before > _JUMP / 2 * after)
         if jumps.any():
             row = jumps.argmax()
             notes.append(
                 f"The price in {name!r} jumps about a hundredfold or more at "
-                f"{some_labels(size.index[1:][jumps])} (from {before[row]:g} to {after[row]:g}). "
+                f"{some_labels(known.index[1:][jumps])} (from {before[row]:g} to {after[row]:g}). "
                 "Check the units and the decimal marks."
             )
             return

@@ -47,7 +47,8 @@ _CLOCKS = [
     for pattern in (
         r"(?<!0)(?P<hour>00?)[:h](?P<minute>00?)(?::(?P<second>00?)(?:[.,:](?P<fraction>0+))?)?"
         rf"(?!0){_HALF_DAY}?",
-        r"(?<=0{8})[ T_-]?(?P<hour>00)(?P<minute>00)(?:(?P<second>00)\.?(?P<fraction>0{3,})?)?(?!0)",
+        r"(?<=0{8})[ T_-]?(?P<hour>00)(?P<minute>00)"
+        r"(?:(?P<second>00)\.?(?P<fraction>0{3,})?)?(?!0)",
         r"(?<=[-./0]00[ T])(?P<hour>00?)\.(?P<minute>00)(?:\.(?P<second>00))?(?!0)",
         rf"(?<=00 )(?P<hour>00?){_HALF_DAY}",
         r"(?<=-00T)(?P<hour>00)(?!0)",

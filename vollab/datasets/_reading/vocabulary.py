@@ -25,7 +25,8 @@ YEAR = _set("year yyyy jahr année año anno ano jaar rok år")
 MONTH = _set("month monat mois mes mese maand miesiąc månad месяц 月")
 DAY = _set("day tag jour día giorno dag dzień день 日")
 CLOCK = _set(
-    "time hour zeit uhrzeit heure hora ora orario tijd czas godzina tid saat aika čas время 时间 時間"
+    """time hour zeit uhrzeit heure hora ora orario tijd czas godzina tid saat aika čas время
+    时间 時間"""
 )
 DATE = (MONTH | DAY | CLOCK) | _set(
     """date dates datetime timestamp tradedate dt ds t ts unix epoch period week datum zeitstempel
@@ -39,7 +40,8 @@ ASSET = _set(
 _ROLE_WORDS = {
     "open": """open opening o first eröffnung eroeffnung eröffnungskurs erster ouverture ouv ouvert
         premier apertura abertura openingskoers otwarcie öppning öppningskurs öppen åbning åpning
-        avaus açılış otevření nyitó deschidere откр открытие открытия άνοιγμα 开盘 开盘价 始値 시가""",
+        avaus açılış otevření nyitó deschidere откр открытие открытия άνοιγμα
+        开盘 开盘价 始値 시가""",
     "high": """high highest h hi max maximum hoch höchst höchstkurs tageshoch haut máximo máxima máx
         massimo hoog hoogste najwyższy maks maksimum högst högsta høj højest høy ylin yüksek maxim
         макс максимум υψηλό 高 最高 最高价 高値 고가""",
@@ -47,13 +49,13 @@ _ROLE_WORDS = {
         laagste najniższy lägst lägsta lav lavest alin düşük minim мин минимум χαμηλό 低 最低 最低价
         安値 저가""",
     "settle": "settle settlement sett settled abrechnungspreis règlement liquidación ajuste",
-    "close": """close closing c schluss schlusskurs schlusspreis clôture fermeture cierre chiusura
-        fechamento fecho slot slotkoers zamknięcie stängning stängningskurs slutkurs lukkekurs
-        sluttkurs päätös kapanış zavření záró închidere закр закрытие закрытия κλείσιμο 收盘 收盘价
-        終値 종가""",
+    "close": """close closing c schluss schlusskurs schlusspreis clôture clot fermeture cierre
+        chiusura fechamento fecho slot slotkoers zamknięcie stängning stängningskurs slutkurs lukkekurs
+        sluttkurs päätös kapanış zavření záró închidere закр закрытие закрытия κλείσιμο
+        收盘 收盘价 終値 종가""",
     "last": """last latest zuletzt letzter dernier último última laatste ostatnio senaste sidste
         siste viimeisin şimdi son""",
-    "price": """price prices px value rate preis kurs wert prix cours valeur precio valor prezzo
+    "price": """price prices px value preis kurs wert prix cours valeur precio valor prezzo
         valore preço cotação koers prijs cena pris hinta fiyat цена τιμή""",
 }
 ROLES = {word: role for role, text in _ROLE_WORDS.items() for word in _set(text)}
@@ -105,5 +107,6 @@ IDLE_IN_DATES = _set(
 
 MISSING = {""} | _set(
     """. .. ... - -- --- – — ? * x w na n/a n.a. n.a #n/a #na <na> nan -nan nat null (null) \\n none
-    nil missing nd n/d n.d. k.a. n.v. #nv #n/d #n/b #value! #wert! #ref! #div/0! #num! #null!"""
+    … nil missing nd n/d n.d. k.a. n.v. #nv #n/d #n/b
+    #value! #wert! #ref! #div/0! #num! #null!"""
 )

@@ -16,6 +16,8 @@ from . import files, limits
 _XLS_SIGNATURE = b"\xd0\xcf\x11\xe0"
 _CELL_COLUMN = re.compile(rb"""\sr\s*=\s*["']([A-Za-z]{1,7})\d""")
 _CELL_ROW = re.compile(rb"""\sr\s*=\s*["'][A-Za-z]*(\d{1,12})""")
+# A row's end, or a row or cell without an address, which then follows the one before it.
+_ROW_END_OR_FOLLOWER = re.compile(rb"<(?:\w{1,20}:)?(c|row)(?=[\s/>])(?![^<>]*\sr\s*=)|</row>")
 
 
 def is_workbook(file: IO[bytes]) -> bool:
@@ -101,13 +103,18 @@ def _checked_copy(file: IO[bytes]) -> IO[bytes]:
 
 def _check_extent(part: IO[bytes]) -> None:
     """Refuse a sheet whose farthest cell would make calamine fill the memory with empty ones."""
-    rows = columns = 0
+    rows = columns = following_rows = following_cells = widest = 0
     carried = b""
     while block := part.read(files.BLOCK_BYTES):
         xml = carried + block
         rows = max([rows, *map(int, set(_CELL_ROW.findall(xml)))])
         columns = max([columns, *map(_column_number, set(_CELL_COLUMN.findall(xml)))])
-        limits.check(rows * columns, limits.MAX_CELLS_AT_ONCE, "cells in a sheet, empty or not")
+        for tag in _ROW_END_OR_FOLLOWER.findall(xml):
+            following_rows += tag == b"row"
+            following_cells = following_cells + 1 if tag == b"c" else 0
+            widest = max(widest, following_cells)
+        cells = (rows + following_rows) * (columns + widest)
+        limits.check(cells, limits.MAX_CELLS_AT_ONCE, "cells in a sheet, empty or not")
         carried = xml[-64:]
 
 
