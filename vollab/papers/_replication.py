@@ -167,7 +167,7 @@ def _figure_file(caption: str) -> str:
 
 
 def load_replication(folder: str | PathLike[str]) -> Replication:
-    """Open what ``vollab replicate`` or ``Replication.save`` wrote, in this or an earlier release."""
+    """Open what ``vollab replicate`` or ``Replication.save`` wrote, in any release so far."""
     folder = Path(folder)
     try:
         record = json.loads((folder / "run.json").read_text(encoding="utf-8"))

@@ -110,7 +110,7 @@ def table1(data: Sample) -> Table:
     return compared(_PAPER, "Table 1", caption, ours, same_data=data.same_data, rtol=0.01)
 
 
-def models(ks: tuple[int, ...] = (2, 4, 6, 8, 10)) -> dict[str, Model]:
+def _models(ks: tuple[int, ...]) -> dict[str, Model]:
     """The contestants of Tables 4 to 7, with an MSM for each number of components in ``ks``."""
     msm: dict[str, Model] = {f"MSM({k})": MSM(k) for k in ks}
     garch = {name: GARCH(name) for name in _GARCH_CLASS}
@@ -119,7 +119,7 @@ def models(ks: tuple[int, ...] = (2, 4, 6, 8, 10)) -> dict[str, Model]:
 
 def fit_models(data: Sample, *, n_jobs: int | None = None) -> Fits:
     """MSM(1) to MSM(10) and the five GARCH-class models on each market's whole sample."""
-    fitted = {name: m for name, m in models(tuple(range(1, 11))).items() if name != _HISTORICAL}
+    fitted = {name: m for name, m in _models(tuple(range(1, 11))).items() if name != _HISTORICAL}
     jobs = [(market, name) for market in data.returns for name in fitted]
     fits = joblib.Parallel(n_jobs, prefer="threads")(
         joblib.delayed(fitted[name].fit)(data.returns[market])  # type: ignore[attr-defined]
@@ -229,6 +229,7 @@ def table3(data: Sample, fits: Fits, *, printed: bool = True) -> Table:
 def forecasts(
     data: Sample,
     *,
+    ks: tuple[int, ...] = (2, 4, 6, 8, 10),
     refit_every: int = 20,
     n_jobs: int | None = None,
     progress: Progress = False,
@@ -236,13 +237,14 @@ def forecasts(
 ) -> dict[str, pd.DataFrame]:
     """Each market's forecasts for day 1 and day 20, from rolling windows of 1,000 days.
 
-    A series of under 1,250 returns gets a window of half its length.
+    There is an MSM for each number of components in ``ks``. A series of under 1,250 returns gets a
+    window of half its length.
     """
     result: dict[str, pd.DataFrame] = {}
     with progress_reporter(progress, "Forecasting") as report:
         for market, returns in data.returns.items():
             result[market] = rolling_forecasts(
-                models(),
+                _models(ks),
                 returns,
                 _window(returns),
                 (1, 20),
@@ -265,7 +267,7 @@ def _window(returns: pd.Series) -> int:
 def forecast_tables(
     data: Sample, forecasts: Mapping[str, pd.DataFrame], horizon: int, *, reps: int = 2000
 ) -> list[Table]:
-    """For each market, the mean losses (close means within 2%) and the confidence set's p-values."""
+    """For each market, the mean losses (close is within 2%) and their MCS p-values."""
     tables = []
     for market, made in forecasts.items():
         targets = forecast_targets(data.returns[market] ** 2, horizon)
@@ -304,7 +306,7 @@ def forecast_tables(
     return tables
 
 
-def claims(data: Sample, fits: Fits, race: list[Table]) -> Claims:
+def _claims(data: Sample, fits: Fits, race: list[Table]) -> Claims:
     """The paper's headline claims, tested on the fits and on the ``forecast_tables``."""
     statistics = table3(data, fits, printed=False).values.filter(like=" Vuong")
     closest = statistics.loc[list(_GARCH_CLASS)].to_numpy().max()
@@ -369,10 +371,11 @@ def replicate(
     if chosen.same_data:
         tables.append(table3(chosen, fits, printed=False))
     counts = [c for table in made.values() for (h, _), c in table.attrs["counts"].items() if h == 1]
+    failed, refits = (sum(c[event] for c in counts) for event in ("failed_refits", "refits"))
     design = (
         f"Rolling windows of {windows} days, refitted every {refit_every} days; {reps:,} draws of "
-        f"the stationary bootstrap for the range statistic. {sum(c['failed_refits'] for c in counts)} "
-        f"of {sum(c['refits'] for c in counts):,} refits failed and kept the last parameters."
+        f"the stationary bootstrap for the range statistic. {failed} of {refits:,} refits failed "
+        "and kept the last parameters."
     )
     if not full:
         design += " This classroom design cuts the paper's refits every 20 days and 10,000 draws."
@@ -384,5 +387,5 @@ def replicate(
         full,
         tables + race,
         {"Figure 1. Prices, returns and squared returns.": figure1(chosen)},
-        claims(chosen, fits, race),
+        _claims(chosen, fits, race),
     )
