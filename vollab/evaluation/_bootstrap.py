@@ -12,8 +12,9 @@ import pandas as pd
 
 from vollab._checks import as_floats, in_time_order, one_of, require_finite, whole_number
 from vollab._numeric import Array, kernel
+from vollab.evaluation._sieve import sieve_deviations
 
-BOOTSTRAPS = ("stationary", "circular", "moving")
+BOOTSTRAPS = ("stationary", "circular", "moving", "sieve")
 
 
 def loss_table(losses: Any) -> pd.DataFrame:
@@ -57,10 +58,14 @@ def mean_deviations(
     """Resampled mean losses less the sample's, a row a draw. All models share each draw."""
     bootstrap, reps = one_of("bootstrap", bootstrap, BOOTSTRAPS), whole_number("reps", reps, 10)
     days, rng = len(losses), np.random.default_rng(seed)
+    centred = losses - losses.mean(axis=0)
+    if bootstrap == "sieve":
+        if block_size is not None:
+            raise ValueError("The sieve bootstrap has no blocks. Leave block_size out.")
+        return sieve_deviations(centred, reps, rng)
     block = math.isqrt(days) if block_size is None else whole_number("block_size", block_size)
     if block > days // 2:
         raise ValueError(f"block_size {block} is too long for {days} days: at most {days // 2}.")
-    centred = losses - losses.mean(axis=0)
     totals = np.vstack([np.zeros_like(centred[:1]), centred, centred]).cumsum(axis=0)
     starts = days - block + 1 if bootstrap == "moving" else days
     totals = np.ascontiguousarray(totals)
