@@ -239,18 +239,20 @@ def refit(
     *,
     search_every: int = 50,
     tolerance: float = 1e-7,
+    search_at_bounds: bool = True,
 ) -> Optimum:
     """Climb from the ``previous`` optimum; fall back on the model's own cold ``search``.
 
     The search also runs when the climb fails or meets a new bound, and at every
     ``search_every``-th refit, so that a chain of refits cannot stay in a poor local optimum.
+    A model whose parameters come and go from their bounds turns ``search_at_bounds`` off.
     """
     if previous is None:
         return search()
     warm = maximize(
         objective, previous.free, box, curvature=previous.curvature, tolerance=tolerance
     )
-    new_bound = (box.touches(warm.free) & ~box.touches(previous.free)).any()
+    new_bound = search_at_bounds and (box.touches(warm.free) & ~box.touches(previous.free)).any()
     if warm.converged and not new_bound and previous.warm_refits + 1 < search_every:
         return replace(warm, warm_refits=previous.warm_refits + 1)
     return best_of([warm, search()])
