@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.special import ndtri
 
 from vollab._checks import as_series, fraction, label, one_of, whole_number
 from vollab._numeric import Array
@@ -23,9 +22,9 @@ from vollab.models._har_design import (
     columns_used,
     measure_table,
 )
+from vollab.models._har_errors import HarLikelihood
 from vollab.models._har_estimate import (
     HarEstimate,
-    OverlappingRegression,
     least_squares,
     with_dummies,
 )
@@ -217,9 +216,9 @@ class HAR(HarOutputs):
             return replace(design, break_source=np.isin(np.arange(len(table)), rows) * 1.0)
         return design
 
-    def _likelihood(self, window: Design, estimate: HarEstimate) -> OverlappingRegression:
-        recursion, law = RECURSIONS[str(self.errors)], DISTRIBUTIONS[self.dist]
-        return OverlappingRegression(*with_dummies(window, estimate), recursion, law)
+    def _likelihood(self, window: Design, estimate: HarEstimate) -> HarLikelihood:
+        y, X = with_dummies(window, estimate)
+        return HarLikelihood(y, X, str(self.errors), self.dist, estimate.horizon)
 
     def _estimate(self, rows: Design, horizon: int, previous: HarEstimate | None) -> HarEstimate:
         self._require_rows(len(rows), horizon)
@@ -233,22 +232,12 @@ class HAR(HarOutputs):
 
     def _result(self, table: pd.DataFrame, design: Design, state: HarEstimate) -> Fit:
         values = np.concatenate([state.coefficients, state.shifts])
-        flags = [
-            f"{name} is zero or collinear with the other columns, and was left out."
-            for name in np.array(design.names)[~state.kept]
-        ]
-        if self._search:
-            unused = state.counts["short_first_regimes"] + state.counts["short_last_regimes"]
-        else:
-            unused = len(self.breaks or ()) - state.shifts.size
-        if unused:
-            flags.append("A break with no complete row before or after it got no dummy.")
         if state.garch is not None:
             values = np.concatenate([values, state.garch.theta, state.garch.law.shape])
-            if state.garch.optimum is not None:
-                flags += self._likelihood(design, state).box.flags(state.garch.optimum.free)
-        if not self.log and state.fitted(design)[-1] <= 0:
-            flags.append("The forecast was negative, and is the smallest past target instead.")
+        events = state.counts.copy()
+        self._forecast(state, design, events)
+        if isinstance(self.breaks, tuple):
+            events["short_last_regimes"] = len(self.breaks) - state.shifts.size
         resid = state.residuals(design)
         return Fit(
             self,
@@ -260,30 +249,17 @@ class HAR(HarOutputs):
             + (self.errors is None)
             - (self.errors == "igarch"),
             converged=state.converged,
-            flags=tuple(flags),
+            flags=self._flags(design, state, events),
             horizon=state.horizon,
             _state=state,
         )
 
-    def _quantile(self, state: HarEstimate, window: Design, probability: Any) -> Array:
-        z = state.garch.law.quantile(probability) if state.garch else ndtri(np.ravel(probability))
-        deviation = np.sqrt(state.forecast_variance(state.residuals(window)))
-        values = state.fitted(window)[-1] + deviation * z
-        return np.exp(values) if self.log else np.maximum(values, 0)
-
     def _forecast(self, state: HarEstimate, window: Design, counts: Counter[str]) -> float:
         if self.quantile is not None:
-            return float(self._quantile(state, window, self.quantile)[0])
-        mean = state.fitted(window)[-1]
-        if not self.log:
-            return positive(mean, window, state.horizon, counts)
-        if self.to_levels == "exp":
-            return float(np.exp(mean))
-        resid = state.residuals(window)
-        variance = state.forecast_variance(resid)
-        if self.to_levels == "lognormal":
-            return float(np.exp(mean + variance / 2))
-        return float(np.exp(mean + resid * np.sqrt(variance / state.variances(resid))).mean())
+            return state.quantile(window, self.quantile)
+        if self.log:
+            return state.to_levels(window, self.to_levels, counts)
+        return positive(state.fitted(window)[-1], window, state.horizon, counts)
 
     def _predict(
         self, state: HarEstimate, rows: Design, horizons: Sequence[int], average: bool

@@ -2,16 +2,23 @@
 
 from collections import Counter
 from dataclasses import dataclass, field
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.special import ndtri
 
 from vollab._numeric import Array
-from vollab.models._garch_regression import GarchEstimate, GarchRegression
+from vollab.models._distributions import Normal
+from vollab.models._garch_regression import GarchEstimate
 from vollab.models._har_design import Design
 from vollab.models._har_ols import Positions, regress
 from vollab.models._har_specs import LAGS
-from vollab.models._optimize import Covariances, Optimum, covariances
+
+_NO_ROWS = np.empty(0, np.int64)
+# The variance in the correction to levels, in mean squared residuals. It is exponentiated, so
+# without a limit one wild residual would multiply a forecast many times over.
+_MOST_CORRECTION = 4.0
 
 
 @dataclass(frozen=True)
@@ -58,13 +65,43 @@ class HarEstimate:
         return self.garch.variance(resid)
 
     def forecast_variance(self, resid: Array) -> float:
-        """The variance of the origin's residual, which comes ``horizon`` rows after the last."""
+        """The variance of the origin's residual, which comes ``horizon`` rows after the last.
+
+        It is at most the largest squared residual, since an exponential recursion can explode.
+        """
         if self.garch is None:
             return self.residual_variance
-        return float(self.garch.forecast(resid, self.horizon)[-1])
+        with np.errstate(over="ignore", invalid="ignore"):
+            variance = self.garch.forecast(resid, self.horizon)[-1]
+        return float(np.fmin(variance, np.max(resid**2)))
+
+    def quantile(self, window: Design, probability: float) -> float:
+        """A quantile, in levels, of the target of the window's last day."""
+        law = self.garch.law if self.garch else None
+        z = _law_quantile(law, probability) if law else ndtri(probability)
+        deviation = np.sqrt(self.forecast_variance(self.residuals(window)))
+        value = self.fitted(window)[-1] + deviation * z
+        return float(np.exp(value) if window.log else max(value, 0))
+
+    def to_levels(self, window: Design, rule: str, counts: Counter[str]) -> float:
+        """The forecast in levels of a model in logs."""
+        mean = self.fitted(window)[-1]
+        if rule == "exp":
+            return float(np.exp(mean))
+        resid = self.residuals(window)
+        variance = self.forecast_variance(resid)
+        if self.garch is not None:
+            ceiling = _MOST_CORRECTION * float(resid @ resid) / resid.size
+            counts["capped_variances"] += bool(variance > ceiling)
+            variance = min(variance, ceiling)
+        if rule == "lognormal":
+            return float(np.exp(mean + variance / 2))
+        return float(np.exp(mean + resid * np.sqrt(variance / self.variances(resid))).mean())
 
 
-_NO_ROWS = np.empty(0, np.int64)
+@lru_cache(maxsize=8)
+def _law_quantile(law: Normal, probability: float) -> float:
+    return float(law.quantile(probability)[0])
 
 
 def least_squares(window: Design, horizon: int, search: str | None) -> HarEstimate:
@@ -93,20 +130,3 @@ def with_dummies(window: Design, estimate: HarEstimate) -> tuple[Array, Array]:
     if estimate.break_dates:
         X = np.hstack([X, np.arange(y.size)[:, None] >= estimate.break_rows(window) - LAGS])
     return y, X
-
-
-class OverlappingRegression(GarchRegression):
-    """A regression with GARCH errors whose scores are correlated, because its targets overlap."""
-
-    def newey_west(self, optimum: Optimum, lags: int) -> Covariances:
-        """``covariances`` with Bartlett weights on ``lags`` autocovariances of the scores."""
-
-        # The outer product of moving sums of lags + 1 scores has exactly those weights.
-        def moving_sums(free: Array) -> Array:
-            estimate = self._at(free)
-            terms = estimate.loglik_terms(self._y - self._X @ estimate.coefficients)
-            return np.convolve(terms, np.ones(lags + 1)) / np.sqrt(lags + 1)
-
-        return covariances(
-            self.objective, moving_sums, lambda free: self._at(free).values, optimum.free, self.box
-        )

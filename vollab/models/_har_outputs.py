@@ -1,7 +1,9 @@
 """What a HAR fit shows: its outputs, standard errors and figure."""
 
+from collections import Counter
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any
+from functools import partial
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -12,22 +14,37 @@ from vollab._text import figure_text
 from vollab.models._base import BuiltinModel
 from vollab.models._fit import Fit
 from vollab.models._har_design import Design
-from vollab.models._har_estimate import HarEstimate, OverlappingRegression, with_dummies
+from vollab.models._har_errors import HarLikelihood
+from vollab.models._har_estimate import HarEstimate, with_dummies
 from vollab.models._har_specs import LAGS
 from vollab.models._optimize import Covariances
 
 if TYPE_CHECKING:
     from vollab._style import Figure
 
+_NO_DUMMY = "A break with no complete row before or after it got no dummy."
+_FLAGS = {
+    "short_first_regimes": _NO_DUMMY,
+    "short_last_regimes": _NO_DUMMY,
+    "negative_forecasts": "The forecast was negative, and is the smallest past target instead.",
+    "capped_variances": "The residual's forecast variance was capped in returning to levels.",
+}
+
 
 class HarOutputs(BuiltinModel):
     """The ``_fit_NAME`` methods of ``HAR``. Series are indexed by each row's origin."""
 
-    def _likelihood(self, window: Design, estimate: HarEstimate) -> OverlappingRegression:
+    def _likelihood(self, window: Design, estimate: HarEstimate) -> HarLikelihood:
         raise NotImplementedError
 
-    def _quantile(self, state: HarEstimate, window: Design, probability: Any) -> Array:
-        raise NotImplementedError
+    def _flags(self, design: Design, state: HarEstimate, events: Counter[str]) -> tuple[str, ...]:
+        flags = [
+            f"{name} is zero or collinear with the other columns, and was left out."
+            for name in np.array(design.names)[~state.kept]
+        ]
+        if state.garch is not None and state.garch.optimum is not None:
+            flags += self._likelihood(design, state).box.flags(state.garch.optimum.free)
+        return tuple(dict.fromkeys(flags + [_FLAGS[event] for event in _FLAGS if events[event]]))
 
     def _fit__design(self, fit: Fit) -> Design:
         return self._prepare(fit.data)
@@ -77,13 +94,7 @@ class HarOutputs(BuiltinModel):
         return min(max(5, 2 * fit.horizon), fit.nobs - 1)
 
     def _fit_interval(self, fit: Fit) -> Callable[..., pd.Series]:
-        def interval(level: float = 0.9) -> pd.Series:
-            """Bounds, in percent squared, that hold the target with probability ``level``."""
-            tail = (1 - fraction("level", level)) / 2
-            bounds = self._quantile(fit._state, fit._design, [tail, 1 - tail])
-            return pd.Series(bounds, ["lower", "upper"], name="variance")
-
-        return interval
+        return partial(_interval, fit._state, fit._design)
 
     def _statistics(self, fit: Fit) -> dict[str, float]:
         return {"horizon": fit.horizon, "adj. R²": fit.rsquared_adj, "Newey-West lags": fit.lags}
@@ -126,6 +137,13 @@ class HarOutputs(BuiltinModel):
         bottom.set(ylabel="log variance" if fit._design.log else "%² per day")
         bottom.legend(loc="upper left", ncols=2)
         return canvas
+
+
+def _interval(state: HarEstimate, design: Design, level: float = 0.9) -> pd.Series:
+    """Bounds, in percent squared, that hold the target with probability ``level``."""
+    tail = (1 - fraction("level", level)) / 2
+    bounds = {"lower": state.quantile(design, tail), "upper": state.quantile(design, 1 - tail)}
+    return pd.Series(bounds, name="variance")
 
 
 def loglik_terms(state: HarEstimate, resid: Array) -> Array:

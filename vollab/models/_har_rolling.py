@@ -2,7 +2,8 @@
 
 from collections import Counter
 from collections.abc import Callable, Sequence
-from typing import Any
+from dataclasses import replace
+from typing import Any, cast
 
 import numpy as np
 from scipy.special import ndtri
@@ -67,6 +68,8 @@ class Counting(Model):
         return np.array([self._forecaster(state, rows, self._counts)])
 
     def roll(self, rows: Design, schedule: Schedule, state: Any) -> Block:
-        block = self._roll(rows, schedule, state)
+        # Row numbers serve as dates here: slicing a pandas index costs more than a forecast.
+        numbered = replace(rows, dates=cast(Any, np.arange(len(rows))))
+        block = self._roll(numbered, schedule, state)
         block.counts.update(self._counts)
         return block
