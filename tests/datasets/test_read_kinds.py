@@ -199,6 +199,15 @@ def test_measures_that_are_refused(lines, message):
         vl.read_measures(text(*lines))
 
 
+def test_vollabs_own_measures_read_back_unchanged():
+    own = vl.datasets.load("brent-realized").iloc[:200]
+    read = vl.read_measures(own.to_csv().encode())
+    assert sorted(read.columns) == sorted(own.columns)
+    np.testing.assert_allclose(read[own.columns], own)
+    ranges = vl.read_measures(own[["rrv", "rbv", "rj"]].to_csv().encode())
+    assert list(ranges.columns) == ["rrv", "rbv", "rj"]
+
+
 def test_measures_can_be_named():
     source = text("date,rv,kernel", "2020-01-02,1,2")
     assert vl.read_measures(source, columns={"rv": "kernel"}).to_dict("list") == {"rv": [2]}

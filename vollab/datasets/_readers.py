@@ -16,7 +16,7 @@ from ._reading.headers import Column
 from ._reading.options import Options
 from ._reading.table import Table, find_column, read_table
 
-_REGION = re.compile(r"\s*[:：]\s*[(（].*[)）]$")
+_REGION = re.compile(r" ?[:：] ?[(（].{0,100}[)）]$")
 
 
 def read_prices(

@@ -15,18 +15,29 @@ _NAMES = {
     "ret": "ret return returns logreturn logreturns logret dailyreturn r rt opentoclose",
     "rv": "rv rv5 rvt realizedvariance realizedvar realizedvariation rvar rv10 rv15 rv1 "
     + " ".join(_VOLATILITY),
-    "bv": "bv bpv bvp bv5 bpv5 rbv bipower bipowervariation realizedbipowervariation",
+    "bv": "bv bpv bvp bv5 bpv5 bipower bipowervariation realizedbipowervariation",
     "rsv_pos": "rsvpos rvpos rspos rsvplus rsplus rvplus rsvp rvp rsp posrv rsvup "
     "upsidesemivariance positivesemivariance semivariancepos goodvolatility",
     "rsv_neg": "rsvneg rvneg rsneg rsvminus rsminus rvminus rsvn rvn rsn negrv rsvdown rsv "
     "downsidesemivariance negativesemivariance semivarianceneg badvolatility",
-    "jump": "jump jumps j rj jv jumpvariation jumpcomponent",
+    "jump": "jump jumps j jv jumpvariation jumpcomponent",
     "cont": "cont c crv continuous continuousvariation continuouscomponent",
     "rrv": "rrv realizedrange realizedrangevariance realizedrangevolatility",
     "rq": "rq rq5 quarticity realizedquarticity",
     "tq": "tq rtq tpq tripowerquarticity",
+    "sj": "sj signedjump signedjumps",
+    "sj_pos": "sjpos sjplus",
+    "sj_neg": "sjneg sjminus",
 }
-_POWERS = dict.fromkeys(_NAMES, 2) | {"ret": 1, "rq": 4, "tq": 4}
+# The other measures of realized_measures that have units go by their own names only.
+_NAMES |= {
+    name: name.replace("_", "")
+    for name in (
+        *("overnight", "rrv_raw", "rbv", "rqq", "rj", "rcj", "crrv"),
+        *("rj_pos", "rj_neg", "jlm_pos", "jlm_neg"),
+    )
+}
+_POWERS = dict.fromkeys(_NAMES, 2) | {"ret": 1, "overnight": 1, "rq": 4, "tq": 4, "rqq": 4}
 _VARIANCES = ("rv", "rrv", "bv")
 # In percent squared, this would be a volatility of 1.1% a year; as a decimal, one of 112%.
 _SMALLEST_PERCENT_VARIANCE = 0.005

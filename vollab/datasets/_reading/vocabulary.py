@@ -49,10 +49,10 @@ _ROLE_WORDS = {
         laagste najniższy lägst lägsta lav lavest alin düşük minim мин минимум χαμηλό 低 最低 最低价
         安値 저가""",
     "settle": "settle settlement sett settled abrechnungspreis règlement liquidación ajuste",
-    "close": """close closing c schluss schlusskurs schlusspreis clôture clot fermeture cierre
-        chiusura fechamento fecho slot slotkoers zamknięcie stängning stängningskurs slutkurs lukkekurs
-        sluttkurs päätös kapanış zavření záró închidere закр закрытие закрытия κλείσιμο
-        收盘 收盘价 終値 종가""",
+    "close": """close closing c schluss schlusskurs schlusspreis clôture clot fermeture
+        cierre chiusura fechamento fecho slot slotkoers zamknięcie stängning
+        stängningskurs slutkurs lukkekurs sluttkurs päätös kapanış zavření záró
+        închidere закр закрытие закрытия κλείσιμο 收盘 收盘价 終値 종가""",
     "last": """last latest zuletzt letzter dernier último última laatste ostatnio senaste sidste
         siste viimeisin şimdi son""",
     "price": """price prices px value preis kurs wert prix cours valeur precio valor prezzo
