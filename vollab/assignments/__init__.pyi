@@ -1,0 +1,3 @@
+from ._checking import check as check
+from ._checking import hidden_test as hidden_test
+from ._samples import sample as sample

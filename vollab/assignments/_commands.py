@@ -1,0 +1,92 @@
+"""``vollab assign`` and ``vollab grade``. Nothing heavy is imported until one of them runs."""
+
+import argparse
+from pathlib import Path
+from typing import Any
+
+# The same as vollab.papers.PAPERS, which would make --help wait for pandas.
+_PAPERS = ("wang2016", "wen2016", "ma2017", "liu2022", "marchese2020")
+
+
+def add_commands(subparsers: Any) -> None:
+    """Add both commands to the ``vollab`` parser."""
+    assign = subparsers.add_parser(
+        "assign",
+        help="make the students' copies of an assignment",
+        description="Write FOLDER/ID/PAPER.ipynb for each student, without solutions or hidden "
+        "tests. With no students, write one copy in which each types their id.",
+    )
+    assign.add_argument("paper", choices=_PAPERS)
+    assign.add_argument("students", nargs="*", metavar="ID", help="students' ids")
+    assign.add_argument(
+        "--out", type=Path, default=Path("release"), metavar="FOLDER", help="default: release"
+    )
+    assign.set_defaults(run=_assign)
+
+    grade = subparsers.add_parser(
+        "grade",
+        help="grade a folder of submissions into a CSV",
+        description="Grade ID.ipynb or ID/PAPER.ipynb for each student. This runs the students' "
+        "code with your rights: docs/teaching.md says how to isolate it.",
+    )
+    grade.add_argument("paper", choices=_PAPERS)
+    grade.add_argument("folder", type=Path, help="the submissions")
+    grade.add_argument("--out", type=Path, metavar="FILE", help="default: PAPER-grades.csv")
+    grade.add_argument(
+        "--timeout", type=int, default=120, metavar="SECONDS", help="for each cell; default: 120"
+    )
+    grade.add_argument(
+        "--accept-other-ids",
+        action="store_true",
+        help="grade a notebook that carries another id, on the sample of the file's id",
+    )
+    grade.set_defaults(run=_grade)
+
+    for command in (assign, grade):
+        command.add_argument(
+            "--roster", type=Path, metavar="FILE", help='an id a line, or CSV with a column "id"'
+        )
+        command.add_argument(
+            "--source", type=Path, metavar="NOTEBOOK", help="your own variant of the assignment"
+        )
+
+
+def _assign(args: argparse.Namespace) -> int:
+    from vollab.assignments._samples import sample
+    from vollab.assignments._sources import release, versions
+    from vollab.assignments._students import class_list
+
+    students = class_list(args.students, args.roster)
+    sources = versions(args.paper, args.source)
+    source = sources[max(sources)]
+    owners: dict[Any, str] = {}
+    for student in students:
+        days = sample(args.paper, student, version=source.version).index
+        if (owner := owners.setdefault((days[0], days[-1]), student)) != student:
+            print(f"Note: {owner} and {student} happen to have the same sample.")
+    paths = release(source, students, args.out)
+    print(f"Wrote {paths[0]}" + f" and {len(paths) - 1} more" * (len(paths) > 1))
+    return 0
+
+
+def _grade(args: argparse.Namespace) -> int:
+    from vollab.assignments._grading import beside, grade
+    from vollab.assignments._sources import versions
+    from vollab.assignments._students import class_list
+
+    out = args.out or Path(f"{args.paper}-grades.csv")
+    table = grade(
+        versions(args.paper, args.source),
+        args.folder,
+        out,
+        students=class_list(roster=args.roster),
+        timeout=args.timeout,
+        any_id=args.accept_other_ids,
+    )
+    print(f"Gradebook: {out}\nFeedback: {beside(out, 'feedback')}")
+    if waiting := int((table["to_mark"] > 0).sum()):
+        print(
+            f"Written answers await marks in {waiting} of {len(table)} submissions. "
+            f"Enter them in {beside(out, 'written.csv')} and run this command again."
+        )
+    return 0

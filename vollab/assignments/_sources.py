@@ -1,0 +1,142 @@
+"""nbgrader source notebooks, and the students' copies that are made from them."""
+
+import copy
+import hashlib
+import json
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+
+import nbformat
+from nbformat import NotebookNode
+from nbgrader import preprocessors, utils
+
+from vollab._paths import NOTEBOOKS
+
+SOURCES = NOTEBOOKS / "assignments"
+ID_LINE = re.compile(r"""^STUDENT\s*=\s*(?:"([^"\n]*)"|'([^'\n]*)')""", re.MULTILINE)
+
+# What `nbgrader generate_assignment` runs, less the steps that need a course folder or database.
+_RELEASE = (
+    preprocessors.LockCells,
+    preprocessors.ClearSolutions,
+    preprocessors.ClearOutput,
+    preprocessors.CheckCellMetadata,
+    preprocessors.ClearHiddenTests,
+    preprocessors.ClearMarkScheme,
+    preprocessors.ComputeChecksums,
+)
+
+
+def cell_name(cell: NotebookNode) -> str:
+    """The name under which a cell is found again in a submission."""
+    return cell.metadata.get("nbgrader", {}).get("grade_id") or cell.get("id", "")
+
+
+def is_test(cell: NotebookNode) -> bool:
+    """Whether running the cell decides its marks."""
+    return utils.is_grade(cell) and not utils.is_solution(cell)
+
+
+def is_written(cell: NotebookNode) -> bool:
+    """Whether a person gives the cell's marks."""
+    return utils.is_task(cell) or (utils.is_grade(cell) and utils.is_solution(cell))
+
+
+@dataclass(frozen=True)
+class Source:
+    """One version of one assignment, with its solutions and hidden tests."""
+
+    paper: str
+    version: int
+    notebook: NotebookNode
+
+    @classmethod
+    def read(cls, path: Path) -> "Source":
+        text = path.read_bytes()
+        try:
+            notebook = nbformat.reads(text.decode("utf-8"), as_version=4)
+            stamp = notebook.metadata.vollab
+            source = cls(stamp.assignment, int(stamp.version), notebook)
+            source.blank  # noqa: B018 (nbgrader checks the cells as it strips them)
+        except Exception as error:  # nbformat and nbgrader raise many kinds
+            raise ValueError(
+                f"{path.name} is not an assignment's source ({str(error)[:200]}). "
+                "Start from a copy of one in notebooks/assignments."
+            ) from None
+        if not ID_LINE.search(notebook.cells[source.id_cell].source):
+            raise ValueError(f'{path.name} needs the line STUDENT = "" in its first code cell.')
+        return source
+
+    @cached_property
+    def id_cell(self) -> int:
+        """The position of the first code cell, which holds the id."""
+        kinds = [cell.cell_type for cell in self.notebook.cells]
+        return kinds.index("code") if "code" in kinds else 0
+
+    @cached_property
+    def digest(self) -> str:
+        return hashlib.sha256(json.dumps(self.notebook, sort_keys=True).encode()).hexdigest()
+
+    @cached_property
+    def tests(self) -> dict[str, float]:
+        """The marks of each test cell."""
+        return {cell_name(c): c.metadata.nbgrader.points for c in self.notebook.cells if is_test(c)}
+
+    @cached_property
+    def questions(self) -> dict[str, float]:
+        """The marks of each written answer."""
+        cells = filter(is_written, self.notebook.cells)
+        return {cell_name(cell): cell.metadata.nbgrader.points for cell in cells}
+
+    @cached_property
+    def blank(self) -> NotebookNode:
+        """The notebook without solutions, hidden tests or outputs."""
+        notebook, resources = copy.deepcopy(self.notebook), {}  # type: ignore[var-annotated]
+        for step in _RELEASE:
+            notebook, resources = step().preprocess(notebook, resources)
+        return notebook
+
+    def signed(self, notebook: NotebookNode, student: str) -> NotebookNode:
+        """A copy of this source's ``notebook`` or ``blank`` with the student's id filled in."""
+        notebook = copy.deepcopy(notebook)
+        cell, line = notebook.cells[self.id_cell], json.dumps(student, ensure_ascii=False)
+        cell.source = ID_LINE.sub(lambda _: f"STUDENT = {line}", cell.source)
+        notebook.metadata.vollab.student = student
+        return notebook
+
+
+def versions(paper: str, own: Path | None = None) -> dict[int, Source]:
+    """The instructor's own source, or every version that vollab has shipped.
+
+    When an assignment changes, its old source stays beside the new one as PAPER.vN.ipynb.
+    """
+    sources = [Source.read(path) for path in ([own] if own else SOURCES.glob(f"{paper}.*ipynb"))]
+    for source in sources:
+        if source.paper != paper:
+            raise ValueError(f"That source is the assignment {source.paper}, not {paper}.")
+    if not sources:
+        raise ValueError(f"This installation has no source for {paper}. Name one with --source.")
+    return {source.version: source for source in sources}
+
+
+def release(source: Source, students: Sequence[str], out: Path) -> list[Path]:
+    """Write OUT/ID/PAPER.ipynb for each student, or OUT/PAPER.ipynb with no id if there are none.
+
+    A file that is there with other contents may hold someone's work, so then nothing is written.
+    """
+    copies = {
+        out / student / f"{source.paper}.ipynb": (
+            nbformat.writes(source.signed(source.blank, student)) + "\n"
+        ).encode()
+        for student in students or [""]
+    }
+    for path, content in copies.items():
+        if path.exists() and path.read_bytes() != content:
+            raise ValueError(f"{path} is there and differs. Move it, or choose another --out.")
+    for path, content in copies.items():
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_bytes(content)
+    return list(copies)
