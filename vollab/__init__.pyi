@@ -1,3 +1,4 @@
+from . import assignments as assignments
 from . import datasets as datasets
 from . import labs as labs
 from . import papers as papers

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 import vollab
+from vollab.assignments._commands import add_commands
 
 # The same as vollab.papers.PAPERS, which would make --help wait for pandas.
 _PAPERS = ("wang2016", "wen2016", "ma2017", "liu2022", "marchese2020")
@@ -63,6 +64,7 @@ def _parser() -> argparse.ArgumentParser:
     replicate.add_argument("--jobs", type=int, default=-1, help="processes; default: every core")
     replicate.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
     replicate.set_defaults(run=_replicate)
+    add_commands(commands)
     return parser
 
 
