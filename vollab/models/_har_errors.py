@@ -1,11 +1,13 @@
 """The joint likelihood of a HAR regression and its GARCH-type errors, at any horizon."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from vollab._numeric import Array
 from vollab.models._distributions import DISTRIBUTIONS
 from vollab.models._garch_regression import GarchEstimate, GarchRegression
-from vollab.models._optimize import Covariances, Optimum, best_of, covariances, maximize, refit
+from vollab.models._optimize import Covariances, Optimum, covariances, maximize, refit
 from vollab.models._variance import RECURSIONS
 
 # Overlapping residuals move in long waves, and a variance equation that reacts strongly to the
@@ -14,6 +16,8 @@ _REACTIVE = {"garch": (0.1, 0.8, 0.5), "gjr": (0.1, 0.8, 0.67, 0.5), "egarch": (
 # The mean can follow either the crests or the troughs of the waves, so the likelihood has several
 # peaks. Each start is a shift of the intercept, in residual deviations, and a skewness.
 _SIDES = ((0.0, 0.0), (0.4, -0.6), (-0.4, 0.6))
+_NUDGE = 0.02  # of the intercept, in residual deviations
+_SAME_HEIGHT = 0.05
 
 
 class HarLikelihood(GarchRegression):
@@ -31,11 +35,32 @@ class HarLikelihood(GarchRegression):
             short = HarLikelihood(self._y, self._X, "egarch", self._dist, self._horizon)
             added = np.zeros(len(self.box) - len(short.box))
             start = np.insert(short._rough().free, short._n_before_shape, added)
-            return maximize(self.objective, start, self.box, tolerance=1e-4)
+            return self._past_kinks(maximize(self.objective, start, self.box, tolerance=1e-4))
         rough = self._rough()
-        return maximize(
-            self.objective, rough.free, self.box, curvature=rough.curvature, tolerance=1e-9
+        return self._past_kinks(
+            maximize(
+                self.objective, rough.free, self.box, curvature=rough.curvature, tolerance=1e-9
+            )
         )
+
+    def _past_kinks(self, optimum: Optimum) -> Optimum:
+        """Check a climb that stalled where a residual is zero and the likelihood has a kink.
+
+        It counts as a peak if climbs from both sides come back to the same height.
+        """
+        for _ in range(3):
+            if optimum.converged:
+                break
+            nudge = _NUDGE * np.eye(len(self.box))[0]
+            starts = optimum.free + nudge, optimum.free - nudge
+            climbs = [
+                optimum,
+                *(maximize(self.objective, x, self.box, tolerance=1e-4) for x in starts),
+            ]
+            optimum = max(climbs, key=lambda climb: climb.loglik)
+            if all(optimum.loglik - climb.loglik < _SAME_HEIGHT for climb in climbs):
+                optimum = replace(optimum, converged=True)
+        return optimum
 
     def _rough(self) -> Optimum:
         usual = self._recursion.starts[-1]
@@ -45,7 +70,8 @@ class HarLikelihood(GarchRegression):
         for (shift, skew), variance in plans:
             shape = (self._law.start[0], skew) if self._dist == "skewt" else self._law.start
             starts.append(np.concatenate([[shift], np.zeros(self._n_mean - 1), variance, shape]))
-        return best_of(maximize(self.objective, x, self.box, tolerance=1e-3) for x in starts)
+        peaks = [maximize(self.objective, x, self.box, tolerance=1e-3) for x in starts]
+        return max(peaks, key=lambda peak: peak.loglik)
 
     def estimate(self, previous: GarchEstimate | None = None) -> GarchEstimate:
         warm = previous.optimum if previous else None

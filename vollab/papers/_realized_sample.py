@@ -29,6 +29,16 @@ class Sample:
     measures: pd.DataFrame
     description: str
 
+    @property
+    def years(self) -> tuple[int, int]:
+        """The first and the last year."""
+        first, last = pd.DatetimeIndex(self.measures.index).year[[0, -1]]
+        return int(first), int(last)
+
+    def in_years(self, years: tuple[int, int]) -> pd.DataFrame:
+        """The measures from one year to another, inclusive."""
+        return self.measures[str(years[0]) : str(years[1])]
+
     def has(self, *columns: Any) -> bool:
         """Whether the measures hold these columns, or ones from which they follow."""
         return len(with_derived(self.measures, columns)) == len(columns)

@@ -1,0 +1,79 @@
+import numpy as np
+import pytest
+
+import vollab as vl
+from vollab.papers import ma2017
+
+
+@pytest.fixture(scope="module")
+def race():
+    names = ["HAR-RRV", "HAR-RRV-CJ", "LHAR-RRV-CJ", "HAR-RRV-GARCH"]
+    contestants = {name: ma2017.models()[name] for name in names}
+    return ma2017.forecasts(ma2017.sample(), "Table 4", contestants=contestants, refit_every=300)
+
+
+def test_the_models_are_the_rows_of_the_published_tables():
+    assert list(ma2017.models()) == list(vl.papers.published("ma2017", "Table 3").index)
+
+
+def test_the_race_scores_the_last_600_days(race):
+    assert len(race.losses(1, "HMSE")) == 600 and race.window == len(race.rrv) - 600
+    assert (race.refits("refits"), race.refits("failed_refits")) == (9, 0)
+
+
+def test_the_confidence_set_has_the_papers_settings(race):
+    targets = vl.forecast_targets(race.rrv, 5, average=True)
+    daily = vl.losses(race.forecasts[5], targets, "HMAE")
+    expected = vl.mcs(daily, size=0.25, reps=500, block_size=2, seed=0)
+    table = ma2017.confidence_table(race, reps=500)
+    np.testing.assert_allclose(table.values["HMAE h=5"], expected.pvalues)
+    assert [row for row, column in table.bold if column == "HMAE h=5"] == expected.included
+
+
+def test_a_merely_lower_forecast_wins_the_papers_losses_and_nothing_else(race):
+    table = ma2017.ingredient_table(race).values
+    control = table.loc["times 0.8, h=1"]
+    assert control["HMSE"] < 0 < control["QLIKE"]
+    assert control[["level", "HMSE, level removed"]].to_list() == pytest.approx([-20, 0], abs=1e-9)
+    means = race.losses(22, "HMSE").mean()
+    change = 100 * (means["LHAR-RRV-CJ"] / means["HAR-RRV-CJ"] - 1)
+    assert table.at["leverage, h=22", "HMSE"] == pytest.approx(change)
+
+
+def test_tables_1_and_2_are_in_the_papers_units_and_letters():
+    data = ma2017.sample()
+    rrv = data.measures["rrv"]
+    assert ma2017.table1(data).values.at["RRV", "Mean"] == pytest.approx(1000 * rrv.mean() / 1e4)
+    fits = ma2017.fit_models(data)
+    table, p = ma2017.table2(fits), fits["HAR-RRV-FIEGARCH", 1].params
+    assert table.values.loc["HAR-RRV-FIEGARCH, h=1", ["ω", "α", "γ", "θ"]].to_list() == [
+        p["omega"] / (1 - p["beta"]),
+        *p[["psi", "alpha", "gamma"]],
+    ]
+    assert table.scorecard["replicated"].notna().all()
+    assert all(fit.converged for fit in fits.values())
+
+
+def test_a_short_sample_gets_a_stated_smaller_design(downloaded, tmp_path):
+    shares = []
+    result = ma2017.replicate(
+        data="wti-5min", full=True, progress=shares.append, checkpoint=tmp_path / "saved"
+    )
+    assert result.design.startswith("6 of the 24") and "too short" in result.design
+    assert [claim.held is None for claim in result.claims[2:]] == [False, False, True, True]
+    assert shares == sorted(shares) and shares[-1] == 1 and list(tmp_path.glob("saved/*.npz"))
+    result.save(tmp_path)
+    assert vl.papers.load_replication(tmp_path).claims == result.claims
+
+
+def test_a_lone_range_series_is_enough(tmp_path):
+    result = ma2017.replicate(data=vl.datasets.load("brent-realized")["rrv"][:400])
+    assert result.design.startswith("1 of the 24") and result.claims[2].held is None
+
+
+def test_data_that_cannot_be_used():
+    measures = vl.datasets.load("brent-realized")
+    with pytest.raises(ValueError, match="too short: 60 days"):
+        ma2017.replicate(data=measures[:60])
+    with pytest.raises(ValueError, match="no 'rrv' to forecast"):
+        ma2017.replicate(data=measures[["ret", "rv"]])
