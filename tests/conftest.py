@@ -31,3 +31,12 @@ def downloaded(shared, monkeypatch):
     """Use the shared data as the data folder, as after `vollab download`."""
     monkeypatch.setenv("VOLLAB_DATA", str(shared / "data"))
     return shared / "data"
+
+
+@pytest.fixture(scope="session")
+def wti():
+    """The WTI returns of Wang, Wu and Yang."""
+    import vollab as vl
+
+    prices = vl.datasets.load("wti-spot")["1993-01-04":"2013-09-09"]
+    return vl.log_returns(prices, drop_zeros=True)

@@ -1,0 +1,106 @@
+"""The layout, the set-up files and the installed package."""
+
+import ast
+import importlib.util
+import re
+import subprocess
+import sys
+import sysconfig
+import tomllib
+import venv
+from pathlib import Path
+
+import pandas as pd
+import pytest
+import yaml
+
+import vollab as vl
+
+ROOT = Path(__file__).resolve().parents[1]
+LAYERS = ["datasets", "measures", "models", "evaluation", "papers", "labs", "assignments", "cli"]
+
+
+def imports(file):
+    package = ".".join(file.relative_to(ROOT).parts[:-1])
+    for node in ast.walk(ast.parse(file.read_text(encoding="utf-8"))):
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            module = importlib.util.resolve_name("." * node.level + (node.module or ""), package)
+            yield from (f"{module}.{alias.name}" for alias in node.names)
+
+
+def test_imports_point_up_the_layers_and_never_between_papers():
+    def level(parts):
+        return LAYERS.index(parts[1]) if len(parts) > 1 and parts[1] in LAYERS else -1
+
+    for file in set((ROOT / "vollab").rglob("*.py")) - {ROOT / "vollab" / "__main__.py"}:
+        own = file.relative_to(ROOT).with_suffix("").parts
+        for name in imports(file):
+            if name.startswith("vollab."):
+                assert level(name.split(".")) <= level(own), f"{file.name} imports {name}"
+                theirs = {paper for paper in vl.papers.PAPERS if paper in name}
+                if own[1] == "papers" or any(paper in file.name for paper in vl.papers.PAPERS):
+                    assert all(paper in file.name for paper in theirs), f"{file.name}: {name}"
+
+
+def test_every_public_name_loads_and_is_documented():
+    manual = (ROOT / "docs" / "api.md").read_text(encoding="utf-8")
+    for name in vl.__all__:
+        assert getattr(vl, name).__doc__, name
+        assert re.search(rf"`(vl\.)?{name}\b", manual), f"{name} is missing from docs/api.md"
+
+
+def test_links_in_the_docs_lead_somewhere():
+    for page in [ROOT / "README.md", *(ROOT / "docs").rglob("*.md")]:
+        for target in re.findall(r"\]\((?!https?:)([^)#]+)", page.read_text(encoding="utf-8")):
+            assert (page.parent / target).exists(), f"{page.name} links to {target}"
+
+
+def test_the_conda_environment_is_in_step_with_the_package():
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+    python, _, pip = yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"]
+    assert pip["pip"] == project["dependencies"]
+    assert python == "python" + project["requires-python"].lstrip(">")
+    assert project["version"] == vl.__version__
+    link = ROOT / "binder" / "environment.yml"
+    assert (str(link.readlink()) if link.is_symlink() else link.read_text()) == "../environment.yml"
+
+
+def installed(source, folder):
+    """Runs ``vollab`` from an environment with only ``source`` of its own, outside the checkout."""
+    venv.create(folder / "env")
+    paths = sysconfig.get_paths("venv", vars={"base": str(folder / "env")})
+    scripts = Path(paths["scripts"])
+    python = next(scripts.glob("python*"))
+    pip = [sys.executable, "-m", "pip", "--python", python, "install", "--no-deps", source]
+    subprocess.run(pip, check=True, capture_output=True)
+    Path(paths["purelib"], "libraries.pth").write_text(sysconfig.get_path("purelib"))
+    where = subprocess.check_output([python, "-c", "import vollab; print(vollab)"], cwd=folder)
+    assert b"site-packages" in where
+    return lambda *words: subprocess.run([scripts / "vollab", *words], cwd=folder, check=True)
+
+
+def notebook_names(folder):
+    return sorted(path.name for path in folder.glob("*.ipynb"))
+
+
+def test_the_wheel_replicates_and_carries_the_notebooks(tmp_path):
+    build = [sys.executable, "-m", "pip", "wheel", "--no-deps", "-w", tmp_path, ROOT]
+    subprocess.run(build, check=True, capture_output=True)
+    vollab = installed(next(tmp_path.glob("*.whl")), tmp_path)
+    vollab("lab", "--copy-only")
+    assert notebook_names(tmp_path / "vollab-notebooks") == notebook_names(ROOT / "notebooks")
+    vollab("replicate", "wang2016", "--out", "out", "--jobs", "1")
+    card = pd.read_csv(tmp_path / "out" / "scorecard.csv")
+    assert ",".join(card) == "table,row,column,published,replicated,verdict,note"
+    assert card.set_index("row").loc["Jarque-Bera", "verdict"] == "match"
+    assert {f"Table {n}" for n in (1, 2, 3, 4, 6)} <= set(card["table"])
+    assert "data:image/png" in (tmp_path / "out" / "report.html").read_text(encoding="utf-8")
+
+
+def test_installs_from_a_git_address(tmp_path):
+    if not (ROOT / ".git").exists():
+        pytest.skip("needs a git checkout")
+    installed(f"git+{ROOT.as_uri()}", tmp_path)("lab", "course", "--copy-only")
+    assert "01_wang2016_multifractal.ipynb" in notebook_names(tmp_path / "course")
