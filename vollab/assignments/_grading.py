@@ -84,9 +84,11 @@ def _grade_one(entry: Entry, sources: dict[int, Source], runs: _Runs, any_id: bo
         source = submission.source_among(sources)
         notebook, answers = submission.merged(source, entry.student)
     except (ValueError, OSError) as error:
-        return _Result(entry, newest, "unreadable", [getattr(error, "strerror", str(error))])
+        return _Result(entry, newest, "unreadable", [getattr(error, "strerror", "") or str(error)])
     others = [other for other in submission.ids if canonical(other) != canonical(entry.student)]
     notes = [f"The notebook carries the id {others[0]!r:.100}."] if others else []
+    if words := submission.suspect_words:
+        notes.append(f"Read this notebook: its code has {', '.join(words)}.")
     if others and not any_id:
         return _Result(entry, source, "other id", notes)
     run = runs.of(notebook, source, entry.student)

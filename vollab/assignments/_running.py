@@ -19,6 +19,7 @@ from nbgrader import utils
 from nbgrader.preprocessors import Execute
 
 from vollab.assignments._sources import cell_name, is_test
+from vollab.assignments._submissions import printable
 
 MOST_KERNELS = 8  # for one notebook, which bounds the time that it can take
 
@@ -125,8 +126,7 @@ def run_notebook(notebook: NotebookNode, student: str, timeout: int) -> Run:
 def _record(cell: NotebookNode, name: str, run: Run) -> None:
     errors = [output for output in cell.outputs if output.output_type == "error"]
     if errors:
-        text = f"{errors[0].ename}: {errors[0].evalue}"[:500]
-        run.errors[name] = text.encode(errors="replace").decode()
+        run.errors[name] = printable(f"{errors[0].ename}: {errors[0].evalue}"[:500])
     if is_test(cell):
         cell.outputs = errors or cell.outputs[-1:]  # nbgrader reads a value as partial credit
         try:

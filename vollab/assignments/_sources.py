@@ -52,6 +52,7 @@ class Source:
     paper: str
     version: int
     notebook: NotebookNode
+    is_variant: bool  # an instructor's own, not one that vollab ships
 
     @classmethod
     def read(cls, path: Path) -> "Source":
@@ -59,7 +60,8 @@ class Source:
         try:
             notebook = nbformat.reads(text.decode("utf-8"), as_version=4)
             stamp = notebook.metadata.vollab
-            source = cls(stamp.assignment, int(stamp.version), notebook)
+            is_variant = path.resolve().parent != SOURCES
+            source = cls(stamp.assignment, int(stamp.version), notebook, is_variant)
             source.blank  # noqa: B018 (nbgrader checks the cells as it strips them)
         except Exception as error:  # nbformat and nbgrader raise many kinds
             raise ValueError(
@@ -104,7 +106,7 @@ class Source:
         notebook = copy.deepcopy(notebook)
         cell, line = notebook.cells[self.id_cell], json.dumps(student, ensure_ascii=False)
         cell.source = ID_LINE.sub(lambda _: f"STUDENT = {line}", cell.source)
-        notebook.metadata.vollab.student = student
+        notebook.metadata.vollab.update(student=student, variant=self.is_variant)
         return notebook
 
 

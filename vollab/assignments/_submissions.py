@@ -6,6 +6,7 @@ come from the source, whatever the student did to them.
 """
 
 import json
+import re
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -20,6 +21,10 @@ from vollab.assignments._sources import ID_LINE, Source, cell_name, is_written
 from vollab.assignments._students import on_the_list
 
 _MOST_BYTES = 50_000_000
+# Traces of the published solutions, or of code that reaches for the tests.
+_SUSPECT = re.compile(
+    r"BEGIN SOLUTION|hidden_test|get_ipython|sys\.modules|(?:vl|vollab)\.assignments(?! import)"
+)
 
 
 class Entry(NamedTuple):
@@ -31,8 +36,9 @@ class Entry(NamedTuple):
     problem: str = ""
 
 
-def _printable(text: str) -> str:
-    return text.encode(errors="replace").decode()  # file names and JSON can hold lone surrogates
+def printable(text: str) -> str:
+    """Without the lone surrogates and carriage returns that would spoil a CSV file."""
+    return re.sub(r"\r\n?", "\n", text.encode(errors="replace").decode())
 
 
 def find_entries(folder: Path, paper: str, students: Sequence[str]) -> list[Entry]:
@@ -43,10 +49,10 @@ def find_entries(folder: Path, paper: str, students: Sequence[str]) -> list[Entr
     for item in sorted(folder.iterdir()):
         if _is_clutter(item.name) or not (item.is_dir() or item.suffix.lower() == ".ipynb"):
             continue
-        name = _printable(item.name if item.is_dir() else item.stem).strip()
+        name = printable(item.name if item.is_dir() else item.stem).strip()
         paths = _notebooks_in(item, paper) if item.is_dir() else [item]
         listed = on_the_list(name, students) if students else name
-        shown = _printable((paths[0] if len(paths) == 1 else item).relative_to(folder).as_posix())
+        shown = printable((paths[0] if len(paths) == 1 else item).relative_to(folder).as_posix())
         if not listed:
             problem = "The name matches no single student. Rename it to ID.ipynb."
         elif len(paths) != 1:
@@ -109,7 +115,7 @@ class Submission:
                 _Cell(
                     (str(_field(cell, "metadata", "nbgrader", "grade_id")), str(cell.get("id"))),
                     cell["cell_type"] == "code",
-                    _printable("".join(cell["source"])),
+                    printable("".join(cell["source"])),
                 )
                 for cell in notebook["cells"]
             ]
@@ -123,7 +129,12 @@ class Submission:
         """The ids that the notebook carries: the one it was made for, and any that were typed."""
         code = "\n".join(cell.text for cell in self.cells if cell.is_code)
         found = [str(self.stamp.get("student", "")), *map("".join, ID_LINE.findall(code))]
-        return [_printable(student) for student in found if student.strip()]
+        return [printable(student) for student in found if student.strip()]
+
+    @property
+    def suspect_words(self) -> list[str]:
+        """Words in the code that honest work has no need for."""
+        return sorted({word for c in self.cells if c.is_code for word in _SUSPECT.findall(c.text)})
 
     def source_among(self, sources: dict[int, Source]) -> Source:
         """The version that this copy was made from; the newest if its stamp is lost."""
@@ -134,6 +145,8 @@ class Submission:
             raise ValueError(f"It is the assignment {paper!r:.40}, not {newest.paper}.")
         if not isinstance(version, int) or version not in sources:
             raise ValueError(f"It has version {version!r:.40}. Upgrade vollab, or use --source.")
+        if self.stamp.get("variant") and not sources[version].is_variant:
+            raise ValueError("It was made from your own source. Name that with --source.")
         return sources[version]
 
     def merged(self, source: Source, student: str) -> tuple[NotebookNode, dict[str, str]]:

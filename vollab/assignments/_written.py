@@ -77,7 +77,7 @@ class WrittenSheet:
         row |= {"out_of": f"{out_of:g}", "key": key}
         mark = self._mark(row)
         row["state"] = "to mark" if mark is None else "marked"
-        return mark, row["comment"]
+        return mark, row["comment"].removeprefix("'")  # which kept it from being a formula
 
     def save(self, questions: Iterable[str]) -> None:
         """Write the rows question by question, then those marked for answers that have gone."""

@@ -1,0 +1,98 @@
+import re
+import subprocess
+import sys
+
+import nbformat
+import pytest
+
+from vollab.assignments import _commands
+from vollab.assignments._students import class_list
+from vollab.cli import main
+from vollab.papers import PAPERS
+
+
+def assign(*words):
+    return main(["assign", *map(str, words)])
+
+
+@pytest.mark.parametrize("paper", PAPERS)
+def test_copies_have_no_solutions_hidden_tests_or_mark_schemes(paper, source_of, tmp_path):
+    assert assign(paper, "ada", "O'Neil", "--out", tmp_path) == 0
+    copy = nbformat.read(tmp_path / "O'Neil" / f"{paper}.ipynb", 4)
+    nbformat.validate(copy)
+    assert copy.cells[1].source == 'STUDENT = "O\'Neil"'
+    assert copy.metadata.vollab.version == source_of(paper).version
+    assert not re.search(r"SOLUTION|HIDDEN|hidden_test|\bown\[|Mark scheme", nbformat.writes(copy))
+    for cell, original in zip(copy.cells, source_of(paper).notebook.cells, strict=True):
+        assert not cell.get("outputs") and not original.get("outputs")
+        if cell.metadata.get("nbgrader", {}).get("solution"):
+            assert re.search(r"raise NotImplementedError|^YOUR ANSWER HERE$", cell.source)
+        for secret in re.findall(r"### BEGIN .*?\n(.*?)### END", original.source, re.DOTALL):
+            assert max(secret.splitlines(), key=len) not in cell.source
+
+
+@pytest.mark.parametrize("paper", PAPERS)
+def test_headings_state_the_marks_that_cells_carry(paper, source_of):
+    cells = source_of(paper).notebook.cells
+    stated = re.findall(
+        r"^### (\d+)\. .* \((\d+) marks\)", "\n".join(c.source for c in cells), re.M
+    )
+    carried = source_of(paper).tests | source_of(paper).questions
+    assert {f"q{n}": int(m) for n, m in stated} == {k.split("_")[0]: m for k, m in carried.items()}
+
+
+def test_without_students_there_is_one_copy_with_no_id(tmp_path):
+    assert assign("ma2017", "--out", tmp_path) == 0
+    assert nbformat.read(tmp_path / "ma2017.ipynb", 4).cells[1].source == 'STUDENT = ""'
+
+
+def test_work_in_the_folder_is_never_overwritten(tmp_path, capsys):
+    assert assign("ma2017", "ada", "--out", tmp_path) == 0
+    assert assign("ma2017", "ada", "bob", "--out", tmp_path) == 0
+    (tmp_path / "bob" / "ma2017.ipynb").write_text("work")
+    assert assign("ma2017", "cy", "bob", "--out", tmp_path) == 1
+    assert "another --out" in capsys.readouterr().err
+    assert (tmp_path / "bob" / "ma2017.ipynb").read_text() == "work"
+    assert not (tmp_path / "cy").exists()
+
+
+@pytest.mark.parametrize("students", [["../up"], ["a/b"], [" "], ["x" * 101], ["ada", "ADA"]])
+def test_unusable_ids_are_refused(students, tmp_path, capsys):
+    assert assign("ma2017", *students, "--out", tmp_path / "out") == 1
+    assert "The id" in capsys.readouterr().err
+    assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "007\n\nzoë\n".encode(),
+        "name,ID\r\nBond,007\r\nZ,zoë\r\n".encode("utf-8-sig"),
+        "username;name\n007;Bond\nzoë;Z\n".encode("cp1252"),
+        "id\tname\n007\tBond\nzoë\tZ\n".encode("utf-16"),
+    ],
+)
+def test_rosters_as_spreadsheets_save_them(content, tmp_path):
+    (tmp_path / "class.csv").write_bytes(content)
+    assert class_list(roster=tmp_path / "class.csv") == ["007", "zoë"]
+
+
+@pytest.mark.parametrize(("content", "message"), [("", "no students"), ("a,b\n1,2", "heading")])
+def test_unclear_rosters_are_refused(content, message, tmp_path):
+    (tmp_path / "class.csv").write_text(content)
+    with pytest.raises(ValueError, match=message):
+        class_list(roster=tmp_path / "class.csv")
+
+
+def test_a_source_must_be_the_named_assignment(small_source, tmp_path, capsys):
+    (tmp_path / "junk.ipynb").write_text("{}")
+    assert assign("ma2017", "--source", tmp_path / "junk.ipynb", "--out", tmp_path) == 1
+    assert assign("ma2017", "--source", small_source, "--out", tmp_path) == 1
+    errors = capsys.readouterr().err
+    assert "not an assignment's source" in errors and "wang2016, not ma2017" in errors
+
+
+def test_the_commands_import_nothing_heavy():
+    code = "import sys, vollab.cli; assert not {'numpy', 'nbgrader', 'nbformat'} & set(sys.modules)"
+    subprocess.run([sys.executable, "-c", code], check=True)
+    assert tuple(PAPERS) == _commands._PAPERS
