@@ -73,7 +73,7 @@ def test_a_forecast_meets_the_return_after_its_origin():
         (lambda: vl.value_at_risk(FOURS, mean=FOURS[:5]), "missing"),
         (lambda: vl.value_at_risk(FOURS, weights=[1]), "covariance forecasts"),
         (lambda: vl.value_at_risk(MATRICES, weights=[1, 2, 3]), "for each of"),
-        (lambda: vl.value_at_risk(MATRICES, weights={"c": 1}), "the assets are"),
+        (lambda: vl.value_at_risk(MATRICES, weights={"c": 1}), "for each of"),
         (lambda: vl.backtest_var(FOURS, FOURS), "which level"),
         (lambda: vl.backtest_var(-FOURS, FOURS, 0.05), "positive loss"),
         (lambda: vl.backtest_var(FOURS[:50], FOURS[50:], 0.05), "fewer than two"),

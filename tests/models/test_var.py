@@ -25,7 +25,7 @@ def test_each_equation_is_least_squares_with_whites_errors(simulated):
     assert fit.params[names].to_numpy() == pytest.approx(plain.params.to_numpy())
     assert fit.std_errors[names].to_numpy() == pytest.approx(plain.bse.to_numpy())
     pd.testing.assert_series_equal(fit.residuals["b"], plain.resid, check_names=False)
-    assert fit.next_mean["b"] == pytest.approx(plain.params @ np.r_[1, simulated.iloc[-1]])
+    assert fit.mean_forecast["b"] == pytest.approx(plain.params @ np.r_[1, simulated.iloc[-1]])
     law = stats.multivariate_normal(cov=fit.residuals.cov(ddof=0))
     assert fit.loglik == pytest.approx(law.logpdf(fit.residuals).sum())
 
@@ -50,8 +50,8 @@ def test_rolling_forecasts_are_each_windows_own(simulated):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        (lambda data: data["a"], "two or more"),
-        (lambda data: data[["a", "a"]], "same name"),
+        (lambda data: data["a"], "at least two"),
+        (lambda data: data[["a", "a"]], "Duplicate"),
         (lambda data: data.assign(c=data["a"] - data["b"]), "perfectly correlated"),
         (lambda data: data.assign(b=data["b"][::2]), "different calendars"),
         (lambda data: data + 100, "look like prices"),

@@ -8,11 +8,11 @@ import numpy as np
 import pandas as pd
 
 from vollab._checks import as_floats, as_series, in_time_order, one_of, require_finite, some_labels
-from vollab._numeric import Array
 from vollab.evaluation._covariance_tables import holds_covariances, read_covariances
 from vollab.evaluation._rolling import forecast_targets
 from vollab.models._base import parameter_values
 from vollab.models._distributions import DISTRIBUTIONS
+from vollab.models._multivariate.outputs import portfolio_weights
 
 _SIGNS = {"long": -1.0, "short": 1.0}  # a position's loss is its sign times the return
 
@@ -34,8 +34,8 @@ def value_at_risk(
     al. (2020). The result keeps the forecasts' index and has a column a model.
 
     forecasts: variances h in percent squared, or a multivariate model's covariance matrices H.
-    weights: of the portfolio, for matrices; then h = w'Hw. A list, or a mapping by asset in which
-        those left out are not held. Equal by default, and used as given.
+    weights: of the portfolio, for matrices; then h = w'Hw. A list or a mapping by asset, used as
+        given; equal by default.
     mean: the expected return in percent: a number, or a Series indexed like the forecasts.
     dist: of the standardized return, "normal", "t", "skewt" or "ged".
     shape: its "nu", and "lambda" for "skewt". A fit's ``params`` will do.
@@ -71,7 +71,7 @@ def _checked(table: Any, what: str) -> Any:
 def _variances(forecasts: Any, weights: Any) -> Any:
     if holds_covariances(forecasts):
         read = read_covariances(forecasts, "forecasts")
-        held = _weights(weights, read.assets)
+        held = portfolio_weights(weights, read.assets)
         variances = read.labelled(read.matrices @ held @ held, "variance")
     elif weights is None:
         variances = _checked(forecasts, "forecasts")
@@ -82,26 +82,6 @@ def _variances(forecasts: Any, weights: Any) -> Any:
         days = some_labels(variances.index[negative])
         raise ValueError(f"The forecasts must be variances, but some are negative at {days}.")
     return variances
-
-
-def _weights(weights: Any, assets: pd.Index) -> Array:
-    if weights is None:
-        return np.full(len(assets), 1 / len(assets))
-    if isinstance(weights, Mapping | pd.Series):
-        if unknown := [name for name in dict(weights) if name not in assets]:
-            raise ValueError(
-                f"weights name {some_labels(unknown)}, but the assets are {some_labels(assets, 8)}."
-            )
-        weights = [weights.get(asset, 0.0) for asset in assets]
-    try:
-        held = np.asarray(weights, dtype=float)
-    except (TypeError, ValueError):
-        held = np.empty(0)
-    if held.shape != (len(assets),) or not np.isfinite(held).all() or not held.any():
-        raise ValueError(
-            f"weights must be a finite number for each of {some_labels(assets, 8)}, not all zero."
-        )
-    return held
 
 
 def _quantile(probability: float, dist: str, shape: Any) -> float:

@@ -42,6 +42,8 @@ class MGARCH(BuiltinModel):
         variance by itself first.
     var_lags: None if the data are residuals with mean zero. Otherwise a VAR with a constant and
         this many lags (0 for the constant alone) is fitted first, by least squares.
+    initial: the covariance matrix before the sample. "sample" is the mean outer product of the
+        residuals; "backcast" is arch's decaying mean of the first 75.
 
     A fit adds ``covariances`` and ``correlations`` (a matrix for each date), ``variance``,
     ``pair_correlations``, ``residuals``, ``std_residuals``, ``loglik_terms``, ``mean_forecast``,
@@ -53,12 +55,14 @@ class MGARCH(BuiltinModel):
     _: KW_ONLY
     method: str = "one-step"
     var_lags: int | None = None
+    initial: str = "sample"
 
     def __post_init__(self) -> None:
         choices = {
             "name": ("model", tuple(SPECIFICATIONS)),
             "dist": ("dist", tuple(DENSITIES)),
             "method": ("method", ("one-step", "two-step")),
+            "initial": ("initial", ("sample", "backcast")),
         }
         for field, (what, options) in choices.items():
             object.__setattr__(self, field, one_of(what, getattr(self, field), options))
@@ -141,7 +145,7 @@ class MGARCH(BuiltinModel):
     def _result(self, panel: pd.DataFrame, estimate: Estimate) -> Fit:
         labels, resid = _labels(panel), apply_mean(panel.to_numpy(copy=True), estimate.mean)[0]
         with np.errstate(all="ignore"):
-            terms = estimate.loglik_terms(Sample.of(resid))
+            terms = estimate.loglik_terms(Sample.of(resid, self.initial))
         if not np.isfinite(terms).all():
             raise ValueError("The variances explode under these parameters. Lower the persistence.")
         box = Box(SPECIFICATIONS[self.name].build(labels).bounds + estimate.law.bounds(labels))
@@ -172,7 +176,9 @@ class MGARCH(BuiltinModel):
 
     def _likelihood(self, resid: Array) -> Likelihood:
         dynamics = SPECIFICATIONS[self.name].build(_numbers(len(resid)))
-        return Likelihood(dynamics, DENSITIES[self.dist], resid, two_step=self._two_step)
+        return Likelihood(
+            dynamics, DENSITIES[self.dist], resid, self.initial, two_step=self._two_step
+        )
 
     def _estimate(self, rows: Array, horizon: int, previous: Estimate | None) -> Estimate:
         mean, labels = fit_mean(rows, self.var_lags), _numbers(rows.shape[1])
@@ -181,14 +187,15 @@ class MGARCH(BuiltinModel):
         if self._two_step:
             estimate = TwoStep(self._likelihood(resid)).estimate(previous)
         else:
-            estimate = OneStep(resid, labels, DENSITIES[self.dist]).estimate(self.name, previous)
+            estimator = OneStep(resid, labels, DENSITIES[self.dist], self.initial)
+            estimate = estimator.estimate(self.name, previous)
         return replace(estimate, mean=mean)
 
     def _path(self, state: Estimate, rows: Array, steps: int) -> Array:
-        return state.forecast(Sample.of(apply_mean(rows, state.mean)[0]), steps)
+        return state.forecast(Sample.of(apply_mean(rows, state.mean)[0], self.initial), steps)
 
     def _covariances(self, fit: Fit) -> Covariances:
-        likelihood = self._likelihood(_sample(fit).resid)
+        likelihood = self._likelihood(fit._sample.resid)
         estimator = TwoStep(likelihood) if self._two_step else likelihood
         return estimator.covariances(fit._state.optimum.free)
 
@@ -203,12 +210,15 @@ class MGARCH(BuiltinModel):
         resid = apply_mean(fit.data.to_numpy(copy=True), fit._state.mean)[0]
         return pd.DataFrame(resid.T, fit.data.index[-fit.nobs :], fit.data.columns)
 
+    def _fit__sample(self, fit: Fit) -> Sample:
+        return Sample.of(fit.residuals.to_numpy(copy=True).T, self.initial)
+
     def _fit_mean_forecast(self, fit: Fit) -> pd.Series:
         mean = apply_mean(fit.data.to_numpy(), fit._state.mean)[1]
         return pd.Series(mean, fit.data.columns, name="mean")
 
     def _fit_covariances(self, fit: Fit) -> pd.DataFrame:
-        return _by_date(fit, fit._state.covariances(_sample(fit)))
+        return _by_date(fit, fit._state.covariances(fit._sample))
 
     def _fit_correlations(self, fit: Fit) -> pd.DataFrame:
         return _by_date(fit, to_correlation(_matrices(fit)))
@@ -225,7 +235,7 @@ class MGARCH(BuiltinModel):
         return fit.residuals / np.sqrt(fit.variance)
 
     def _fit_loglik_terms(self, fit: Fit) -> pd.Series:
-        return pd.Series(fit._state.loglik_terms(_sample(fit)), fit.residuals.index, name="loglik")
+        return pd.Series(fit._state.loglik_terms(fit._sample), fit.residuals.index, name="loglik")
 
     def _fit_portfolio_quantiles(self, fit: Fit) -> Callable[..., pd.Series]:
         return _as_method(outputs.portfolio_quantiles, fit)
@@ -240,10 +250,6 @@ def _labels(panel: pd.DataFrame) -> list[str]:
 
 def _numbers(n: int) -> list[str]:
     return [str(i + 1) for i in range(n)]
-
-
-def _sample(fit: Fit) -> Sample:
-    return Sample.of(fit.residuals.to_numpy(copy=True).T)
 
 
 def _matrices(fit: Fit) -> Array:

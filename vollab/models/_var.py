@@ -6,10 +6,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from vollab._checks import as_floats, as_returns, in_time_order, one_of, some_labels, whole_number
+from vollab._checks import one_of, whole_number
 from vollab._numeric import Array
 from vollab.models._base import BuiltinModel
 from vollab.models._fit import Fit
+from vollab.models._multivariate.residuals import as_panel
 from vollab.models._optimize import Covariances
 
 if TYPE_CHECKING:
@@ -27,8 +28,8 @@ class VAR(BuiltinModel):
 
     lags: a number, or the criterion that chooses it up to ``max_lags``: "aic", "bic" or "hqic".
 
-    A fit adds ``residuals``, ``lags``, ``lag_criteria``, ``diagnostics``, ``next_mean`` (the
-    forecast of the next day's returns) and ``largest_root`` (below one if the VAR is stable).
+    A fit adds ``residuals``, ``lags``, ``lag_criteria``, ``diagnostics``, ``mean_forecast`` (the
+    next day's returns) and ``largest_root`` (below one if the VAR is stable).
     """
 
     lags: int | str = 1
@@ -65,23 +66,8 @@ class VAR(BuiltinModel):
         )
 
     def _table(self, data: Any) -> pd.DataFrame:
-        if np.ndim(data) != 2 or np.shape(data)[1] < 2:
-            raise ValueError("A VAR needs a DataFrame of returns with two or more columns.")
-        table = in_time_order(as_floats(pd.DataFrame(data), "returns"), "returns")
-        if not table.columns.is_unique:
-            raise ValueError("Two columns of returns have the same name. Drop or rename one.")
-        if (gaps := table.isna().any(axis=1)).any():
-            raise ValueError(
-                f"Some returns are missing (NaN) at {some_labels(table.index[gaps])}. For series "
-                "on different calendars, pass all the prices to vollab.log_returns together."
-            )
-        for _, column in table.items():
-            as_returns(column, self._least_rows(1) + table.shape[1] * self._most_lags)
-        if np.linalg.eigvalsh(table.corr())[0] < 1e-8:
-            raise ValueError(
-                "One column is perfectly correlated with another, or with a mix of them. Drop it."
-            )
-        return table
+        series = np.shape(data)[1] if np.ndim(data) == 2 else 1
+        return as_panel(data, self._least_rows(1) + series * self._most_lags)
 
     @property
     def _most_lags(self) -> int:
@@ -121,7 +107,7 @@ class VAR(BuiltinModel):
     def _fit_residuals(self, fit: Fit) -> pd.DataFrame:
         return pd.DataFrame(fit._state.resid, fit.data.index[fit.lags :], fit.data.columns)
 
-    def _fit_next_mean(self, fit: Fit) -> pd.Series:
+    def _fit_mean_forecast(self, fit: Fit) -> pd.Series:
         latest = fit.data.to_numpy()[::-1][: fit.lags].ravel()
         return pd.Series(np.r_[1.0, latest] @ fit._state.params, fit.data.columns, name="mean")
 

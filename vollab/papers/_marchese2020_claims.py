@@ -60,13 +60,14 @@ def feature_claims(features: Table) -> Claims:
             Claim(
                 f"{feature} improves the fit.",
                 better > pairs / 2,
-                f"BIC prefers it in {better} of {pairs} pairs, by {row['BIC gain']:+.0f} on average.",
+                f"BIC prefers it in {better} of {pairs} pairs; "
+                f"the mean gain is {row['BIC gain']:+.0f}.",
             ),
             Claim(
                 f"{feature} significantly improves one-day forecasts.",
                 None if np.isnan(row["QLIKE p"]) else bool(row["QLIKE p"] < 0.10),
-                f"The gain is {row['QLIKE gain']:+.3f} in QLIKE (p = {row['QLIKE p']:.2f}, and 0.10 "
-                f"is needed) and {row['Frobenius gain']:+.1f} in Frobenius loss "
+                f"The gain is {row['QLIKE gain']:+.3f} in QLIKE (p = {row['QLIKE p']:.2f}; "
+                f"below 0.10 counts) and {row['Frobenius gain']:+.1f} in Frobenius loss "
                 f"(p = {row['Frobenius p']:.2f}).",
             ),
         ]

@@ -52,7 +52,6 @@ __all__ = [
 ]  # fmt: skip
 
 _TITLE = "Marchese et al. (2020): volatilities and correlations of crude oil and its products"
-_SIEVE = "Its p-values, from the sieve bootstrap."
 
 
 def figure1(data: Sample) -> Figure:
@@ -77,26 +76,34 @@ def figure1(data: Sample) -> Figure:
     return canvas
 
 
+def _set_tables(
+    data: Sample, made: Forecasts, numbers: tuple[int, ...], reps: int, horizon: int = 1
+) -> list[Table]:
+    """Confidence sets, then their p-values from the paper's bootstrap and from the usual one."""
+    sieve, blocks = (
+        set_pvalues(made, horizon=horizon, reps=reps, bootstrap=bootstrap)
+        for bootstrap in ("sieve", "stationary")
+    )
+    name = f"Table {numbers[0]}"
+    return [
+        *(set_table(data, made, sieve, number, horizon=horizon) for number in numbers),
+        race.pvalue_table(f"{name} p-values", "From the sieve bootstrap.", sieve),
+        race.pvalue_table(f"{name} with blocks", "From the stationary bootstrap instead.", blocks),
+    ]
+
+
 def _race_tables(
     data: Sample, made: Forecasts, periods: Mapping[str, Forecasts], reps: int
 ) -> list[Table]:
-    """Tables 6 to 14, each confidence set followed by its p-values."""
-    pvalues, blocks = (set_pvalues(made, reps=reps, bootstrap=b) for b in ("sieve", "stationary"))
-    tables = [
-        mean_loss_table(made),
-        table6(data, made, reps=reps),
-        set_table(data, made, pvalues, 7),
-        set_table(data, made, pvalues, 8),
-        race.pvalue_table("Table 7 p-values", _SIEVE, pvalues),
-        race.pvalue_table("Table 7 with blocks", "From the stationary bootstrap instead.", blocks),
-        table9(data, made),
-    ]
-    studies = [(study, 1) for study in periods.values()] + [(made, 5), (made, 20)]
-    for number, (study, horizon) in enumerate(studies, 10):
-        pvalues = set_pvalues(study, horizon=horizon, reps=reps)
+    """Tables 6 to 14."""
+    tables = [mean_loss_table(made), table6(data, made, reps=reps)]
+    tables += [*_set_tables(data, made, (7, 8), reps), table9(data, made)]
+    for number, study in enumerate(periods.values(), 10):
+        tables += _set_tables(data, study, (number,), reps)
+    for number, horizon in ((13, 5), (14, 20)):
         tables += [
-            set_table(data, study, pvalues, number, horizon=horizon),
-            race.pvalue_table(f"Table {number} p-values", _SIEVE, pvalues),
+            mean_loss_table(made, horizon),
+            *_set_tables(data, made, (number,), reps, horizon),
         ]
     return tables
 
@@ -157,9 +164,9 @@ def replicate(
         f"the whole sample. Rolling windows of {made.window:,} days, refitted every "
         f"{'day' if refit_every == 1 else f'{refit_every} days'}; {reps:,} bootstrap draws. The "
         "numbered tables have normal errors. For the sub-samples the paper gives no design: they "
-        f"have the sixteen Gaussian models, refitted every {period_refits} days on shorter windows. "
-        f"{counts['failed_refits']:,} of {counts['refits']:,} refits failed and kept the last "
-        "parameters."
+        f"have the sixteen Gaussian models, refitted every {period_refits} days on shorter "
+        f"windows. {counts['failed_refits']:,} of {counts['refits']:,} refits failed and kept "
+        "the last parameters."
     )
     if not full:
         design += (

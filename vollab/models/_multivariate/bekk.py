@@ -67,7 +67,8 @@ class BEKK(Dynamics):
 
     def start(self, sample: Sample, arch: float, garch: float) -> Array:
         """The scalar model whose long-run covariance is the sample's."""
-        root = np.linalg.cholesky((1 - arch - garch) * sample.initial).T
+        moments = sample.resid @ sample.resid.T / sample.resid.shape[1]
+        root = np.linalg.cholesky((1 - arch - garch) * moments).T
         identity = np.eye(self.n)
         return np.array([root, arch**0.5 * identity, garch**0.5 * identity])[self._estimated]
 

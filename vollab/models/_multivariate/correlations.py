@@ -37,7 +37,7 @@ class Constant:
         self.n = len(labels)
         self.below = np.tril_indices(self.n, -1)
         self.pairs = self.below[0].size
-        self.names = [f"rho[{labels[j]},{labels[i]}]" for i, j in zip(*self.below, strict=True)]
+        self.names = [f"rho[{labels[j]},{labels[i]}]" for i in range(self.n) for j in range(i)]
         self.bounds = [(name, -10.0, 10.0) for name in self.names]
 
     def matrix(self, phi: Array) -> Array:
@@ -222,9 +222,11 @@ class ConditionalCorrelation(Dynamics):
     ) -> Array:
         own, phi = self._split(theta)
         u = sample.resid / np.sqrt(self.variances.path(own, sample, mean_abs)[:, :-1])
-        correlations = self.correlations.forecast(phi, u, steps)
-        shocks = [SeriesShocks(law, row, mean_abs) for row in np.linalg.cholesky(correlations[0])]
-        return _scaled(correlations, np.sqrt(self.variances.forecast(own, sample, shocks, steps)))
+        # A series' skew depends a little on the correlations; their long-run values stand in.
+        directions = np.linalg.cholesky(self.correlations.matrix(phi))
+        shocks = [SeriesShocks(law, direction, mean_abs) for direction in directions]
+        deviation = np.sqrt(self.variances.forecast(own, sample, shocks, steps))
+        return _scaled(self.correlations.forecast(phi, u, steps), deviation)
 
     def simulate(self, theta: Array, z: Array, mean_abs: float) -> Array:
         own, phi = self._split(theta)

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from vollab._numeric import Array
+from vollab.models._garch_regression import initial_weights
 from vollab.models._multivariate import kernels
 from vollab.models._multivariate.densities import Bounds, Normal
 
@@ -56,8 +57,14 @@ class Sample:
     initial: Array
 
     @classmethod
-    def of(cls, resid: Array) -> "Sample":
-        return cls(np.ascontiguousarray(resid), resid @ resid.T / resid.shape[1])
+    def of(cls, resid: Array, rule: str) -> "Sample":
+        """The sample under one of the rules of ``initial_weights``."""
+        weights = initial_weights(resid.shape[1], rule)
+        early = resid[:, : weights.size]
+        initial = (early * weights) @ early.T
+        if not initial.diagonal().all():
+            raise ValueError("A series does not move at the start of the sample. Start it later.")
+        return cls(np.ascontiguousarray(resid), initial)
 
     @cached_property
     def news(self) -> Array:

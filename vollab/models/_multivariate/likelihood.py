@@ -49,11 +49,17 @@ class Likelihood:
     """The likelihood of residuals scaled to unit mean square, so that units do not matter."""
 
     def __init__(
-        self, dynamics: Dynamics, law: type[Normal], resid: Array, *, two_step: bool = False
+        self,
+        dynamics: Dynamics,
+        law: type[Normal],
+        resid: Array,
+        initial: str,
+        *,
+        two_step: bool = False,
     ) -> None:
-        self.dynamics, self.law, self.two_step = dynamics, law, two_step
+        self.dynamics, self.law, self.initial, self.two_step = dynamics, law, initial, two_step
         self.scale = np.sqrt(np.mean(resid * resid, axis=1))
-        self.sample = Sample.of(resid / self.scale[:, None])
+        self.sample = Sample.of(resid / self.scale[:, None], initial)
         self.box = Box([*dynamics.bounds, *law.bounds([""] * dynamics.n)])
 
     def _evaluate(self, free: Array) -> tuple[Evaluation, Array]:

@@ -81,7 +81,7 @@ def shock_response(
         raise ValueError(f"Unknown series {series!r}. Choose from: {some_labels(assets, 12)}.")
     if not isinstance(size, Real) or not abs(float(size)) <= 100:
         raise ValueError(f"size must be at most 100 standard deviations either way, not {size!r}.")
-    sample, shocked = Sample.of(fit.residuals.to_numpy(copy=True).T), assets.get_loc(series)
+    sample, shocked = fit._sample, assets.get_loc(series)
     covariances = fit._state.forecast(sample, 1)[0, shocked]
     shock = size * covariances / np.sqrt(covariances[shocked])
     if alone:

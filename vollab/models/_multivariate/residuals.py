@@ -30,10 +30,10 @@ def as_panel(data: Any, least: int = 2) -> pd.DataFrame:
             "Drop the copies or rename them."
         )
     panel = in_time_order(as_floats(data, "returns"), "returns")
-    missing = panel.isna()
+    missing = np.isnan(panel.to_numpy())
     if (ragged := missing.any(axis=1) & ~missing.all(axis=1)).any():
         raise ValueError(
-            f"Values are missing (NaN) in {some_labels(names[missing[ragged].any().to_numpy()])} "
+            f"Values are missing (NaN) in {some_labels(names[missing[ragged].any(axis=0)])} "
             f"at {some_labels(panel.index[ragged])}. If the series are on different calendars, "
             "keep the common days before taking returns: vollab.log_returns(prices.dropna())."
         )

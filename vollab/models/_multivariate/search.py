@@ -1,6 +1,6 @@
 """One-step estimation: the cold search through the nested models, and the warm refit."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -14,7 +14,14 @@ from vollab.models._optimize import Optimum, maximize, refit
 
 _TOLERANCE = 1e-7
 _WARM_TOLERANCE = 1e-5
-_SEARCH_EVERY = 250
+
+# A long-memory variance has two rival optima, fractional and nearly integrated, and the joint
+# likelihood may prefer the one that a series alone does not. Here are the coordinate and the
+# value that part them, and a start below and above it.
+_RIVALS = {
+    "figarch": (2, 0.85, (0.03, 0.7, 0.45, 0.85), (0.006, 0.5, 0.96, 0.95)),
+    "fiegarch": (3, 0.95, (0.0, 0.2, 0.0, 0.5, 0.45), (0.0, 0.2, 0.0, 0.99, -0.15)),
+}
 
 
 class OneStep:
@@ -24,13 +31,16 @@ class OneStep:
     and never ends below any of them.
     """
 
-    def __init__(self, resid: Array, labels: Sequence[str], law: type[Normal]) -> None:
-        self._resid, self._labels, self._law = resid, labels, law
+    def __init__(
+        self, resid: Array, labels: Sequence[str], law: type[Normal], initial: str
+    ) -> None:
+        self._resid, self._labels, self._law, self._initial = resid, labels, law, initial
         self._optima: dict[str, Optimum] = {}
         self._margins: dict[str, list[Optimum]] = {}
 
     def _likelihood(self, name: str) -> Likelihood:
-        return Likelihood(SPECIFICATIONS[name].build(self._labels), self._law, self._resid)
+        dynamics = SPECIFICATIONS[name].build(self._labels)
+        return Likelihood(dynamics, self._law, self._resid, self._initial)
 
     def _embedded(self, name: str, smaller: str, **options: float | Array) -> Array:
         """The smaller model's optimum in the coordinates of the larger."""
@@ -53,9 +63,22 @@ class OneStep:
             shape = self._law.start(dynamics.n)
             return [np.append(dynamics.start(likelihood.sample, 0.05, 0.93), shape)]
         if name == "ABEKK":
-            # The likelihood is even in D, so there is no slope to follow from D = 0.
-            return [self._embedded(name, "BEKK", asymmetry=size) for size in (0.1, 0.25)]
+            # There is no slope to follow from D = 0, and its signs lead to different optima.
+            signs = [np.ones(dynamics.n), *(1 - 2 * np.eye(dynamics.n)[[0, -1]])]
+            return [self._embedded(name, "BEKK", asymmetry=0.15 * sign) for sign in signs]
         return [self._embedded(name, smaller) for smaller in specification.contains]
+
+    def _rival_starts(self, name: str, free: Array) -> Iterator[Array]:
+        """The point with all series on one side, then on the other, where they are not already."""
+        if rivals := _RIVALS.get(SPECIFICATIONS[name].margins or ""):
+            coordinate, divide, *starts = rivals
+            for above, start in enumerate(starts):
+                moved = free.copy()
+                series = moved[: len(self._labels) * len(start)].reshape(-1, len(start))
+                elsewhere = (series[:, coordinate] > divide) != above
+                series[elsewhere] = start
+                if elsewhere.any():
+                    yield moved
 
     def _search(self, name: str) -> Optimum:
         if name not in self._optima:
@@ -65,6 +88,10 @@ class OneStep:
                 return maximize(likelihood.objective, start, likelihood.box, tolerance=_TOLERANCE)
 
             best = max(map(climb, self._starts(name, likelihood)), key=_merit)
+            for start in self._rival_starts(name, best.free):
+                rough = maximize(likelihood.objective, start, likelihood.box, tolerance=0.01)
+                if rough.loglik > best.loglik - 0.1:
+                    best = max(best, climb(rough.free), key=_merit)
             for smaller in SPECIFICATIONS[name].contains:
                 if self._search(smaller).loglik > best.loglik or not best.converged:
                     best = max(best, climb(self._embedded(name, smaller)), key=_merit)
@@ -79,7 +106,7 @@ class OneStep:
             likelihood.box,
             previous.optimum if previous else None,
             lambda: self._search(name),
-            search_every=_SEARCH_EVERY,
+            search_every=50 if name == "ABEKK" else 250,  # ABEKK's rival optima trade places
             tolerance=_WARM_TOLERANCE,
             search_at_bounds=False,
         )

@@ -40,7 +40,9 @@ class TwoStep:
         self._box = Box(joint.box.bounds[self._second :])
         none = np.empty((joint.sample.resid.shape[1], 0))
         self._series = [
-            GarchRegression(resid, none, self._margins.recursion, _distributions.Normal)
+            GarchRegression(
+                resid, none, self._margins.recursion, _distributions.Normal, joint.initial
+            )
             for resid in joint.sample.resid
         ]
 
@@ -109,6 +111,17 @@ class TwoStep:
         squares = (u[rows] ** 2 + u[columns] ** 2) / 2
         return (u[rows] * u[columns]).T - rho[: rows.size] * squares.T
 
+    def _target_surprises(self, free: Array) -> Array:
+        """Uncorrelated terms whose sum is that of ``_target_moments``, to first order.
+
+        Under DCC those moments follow an ARMA(1, 1), and these are its innovations times its gain.
+        """
+        u, (rows, columns) = self._standardize(free[: self._first])[0], self._correlations.below
+        phi = self._correlations.natural(free[self._first : len(self._joint.dynamics.bounds)])[0]
+        expected = self._correlations.path(phi, u)[:-1, rows, columns] - phi[: rows.size]
+        a, b = (*phi[rows.size :], 0.0, 0.0)[:2]
+        return (self._target_moments(free) - expected) * (1 - b) / (1 - a - b)
+
     def covariances(self, free: Array) -> Covariances:
         """The sandwich of both steps' equations together (Newey and McFadden, 1994).
 
@@ -130,7 +143,7 @@ class TwoStep:
         with np.errstate(all="ignore"):
             daily = _derivatives(self._joint.terms, free, range(free.size))
             daily[:, :first] = _derivatives(margin_terms, free, range(first))
-            daily[:, first:second] = self._target_moments(free)
+            daily[:, first:second] = self._target_surprises(free)
             slopes = np.nan_to_num(_derivatives(equations, free, inside)[inside])
             jacobian = _derivatives(lambda x: self._joint.at(x).values, free, inside)
             influence = jacobian @ np.linalg.pinv(slopes, rcond=1e-13) @ daily[:, inside].T
