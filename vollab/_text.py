@@ -31,3 +31,14 @@ def write_csv(table: pd.DataFrame, path: Path, index: bool = True) -> None:
         columns=[spreadsheet_text(name) for name in table.columns.names],
     )
     safe.to_csv(path, index=index, encoding="utf-8", lineterminator="\n", float_format="%.10g")
+
+
+def read_csv(path: Path) -> pd.DataFrame:
+    """A table with text labels that ``write_csv`` wrote, without the protecting apostrophes."""
+
+    def original(value: Any) -> Any:
+        guarded = isinstance(value, str) and spreadsheet_text(value[1:]) == value
+        return value[1:] if guarded else value
+
+    table = pd.read_csv(path, index_col=0, dtype={0: str}, keep_default_na=False, na_values=[""])
+    return table.map(original).rename(index=original, columns=original)

@@ -14,7 +14,11 @@ ALL = sorted(NOTEBOOKS.glob("*.ipynb"))
 PAPERS = [path for path in ALL if re.search(r"\d{4}_", path.name)]
 FOLDED = re.compile(r"<details>.*?```python\n(.*?)```.*?</details>", re.DOTALL)
 
-NO_WARNINGS = "import warnings\nwarnings.simplefilter('error', UserWarning)\nwarnings.simplefilter('error', RuntimeWarning)"
+NO_WARNINGS = """
+import warnings
+for category in (UserWarning, RuntimeWarning, FutureWarning):
+    warnings.simplefilter("error", category)
+"""
 UNDER_1_GB = """
 import sys
 if sys.platform == "linux":

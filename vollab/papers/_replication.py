@@ -18,7 +18,7 @@ import pandas as pd
 
 import vollab
 from vollab import _html
-from vollab._text import write_csv
+from vollab._text import read_csv, write_csv
 from vollab.papers._scorecard import COLUMNS, Table
 
 FORMAT = 1
@@ -179,7 +179,7 @@ def load_replication(folder: str | PathLike[str]) -> Replication:
             Table(
                 entry["name"],
                 entry["caption"],
-                pd.read_csv(folder / f"{_slug(entry['name'])}.csv", index_col=0),
+                read_csv(folder / f"{_slug(entry['name'])}.csv"),
                 card[card["table"] == entry["name"]].reset_index(drop=True),
                 entry["digits"],
                 [tuple(cell) for cell in entry["bold"]],
@@ -191,8 +191,6 @@ def load_replication(folder: str | PathLike[str]) -> Replication:
         recorded = {name: record[name] for name in _RECORDED}
     except (OSError, KeyError, ValueError) as error:
         raise ValueError(f"Cannot open {folder} as a saved replication: {error}.") from None
-    for table in tables:
-        table.values.index = table.values.index.astype(str)
     return Replication(**recorded, tables=tables, figures=figures, claims=claims, stored=True)
 
 

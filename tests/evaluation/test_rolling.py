@@ -1,0 +1,105 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+import vollab as vl
+
+KINDS = ("garch", "igarch", "gjr", "egarch", "figarch", "fiegarch")
+MODELS = {kind: vl.GARCH(kind) for kind in KINDS} | {
+    "msm": vl.MSM(3),
+    "historical": vl.HistoricalVolatility(),
+}
+
+
+@pytest.fixture(scope="module")
+def returns(wti):
+    return wti["2005":].iloc[:1060]
+
+
+class Flaky(vl.Model):
+    """Its parameter is the window's length; it cannot be estimated on a multiple of three."""
+
+    def estimate(self, window, horizon, previous):
+        if len(window) % 3 == 0:
+            raise ValueError("no luck")
+        return len(window)
+
+    def predict(self, state, window, horizon):
+        return state * horizon
+
+
+@pytest.mark.parametrize("name", MODELS)
+def test_altering_the_future_leaves_the_past_forecasts_unchanged(returns, name):
+    origin = returns.index[1030]
+    altered = returns.where(returns.index <= origin, returns * 3 + 1)
+    before, after = (
+        vl.rolling_forecasts({name: MODELS[name]}, data, 1000, [1, 20], 10)
+        for data in (returns, altered)
+    )
+    pd.testing.assert_frame_equal(before[:origin], after[:origin], check_exact=True)
+    assert (before.iloc[32:] != after.iloc[32:]).all(axis=None)
+
+
+@pytest.mark.parametrize("name", ["garch", "gjr", "egarch", "figarch", "msm"])
+def test_equals_a_plain_loop(returns, name):
+    model = MODELS[name]
+    made = vl.rolling_forecasts({name: model}, returns, 1000, horizon=5, refit_every=25)[name]
+    assert list(made.index) == list(returns.index[999:])
+    for i, origin in enumerate(made.index):
+        window = returns[:origin].iloc[-1000:]
+        if i % 25 == 0:
+            params = model.fit(window).params
+        assert made[origin] == pytest.approx(model.fix(window, params).forecast(5)[5], rel=1e-3)
+
+
+def test_expanding_windows_averages_and_a_later_start(returns):
+    models = {"historical": vl.HistoricalVolatility(), "garch": vl.GARCH()}
+    start = returns.index[1050]
+    made = vl.rolling_forecasts(models, returns, 500, 5, expanding=True, average=True, start=start)
+    assert made.index[0] == start
+    assert np.allclose(made["historical"], returns.expanding().var()[start:])
+    assert made["garch"].iloc[-1] == pytest.approx(
+        vl.GARCH().fit(returns).forecast(5).mean(), rel=1e-3
+    )
+
+
+def test_any_number_of_workers_gives_the_same_bits(returns):
+    models = {name: MODELS[name] for name in ("gjr", "figarch", "msm")}
+    shares = []
+    one = vl.rolling_forecasts(models, returns, 1000, refit_every=2, progress=shares.append)
+    two = vl.rolling_forecasts(models, returns, 1000, refit_every=2, n_jobs=2)
+    pd.testing.assert_frame_equal(one, two, check_exact=True)
+    assert one.attrs == two.attrs
+    assert shares == sorted(shares) and len(shares) > 3 and shares[-1] == 1
+
+
+def test_a_failed_refit_keeps_the_last_parameters_and_is_counted(returns):
+    with pytest.warns(vl.FitWarning, match="17 refits of 'flaky' failed"):
+        made = vl.rolling_forecasts({"flaky": Flaky()}, returns.iloc[:60], 10, expanding=True)
+    assert list(made["flaky"]) == [n - (n % 3 == 0) for n in range(10, 61)]
+    assert made.attrs["failed_refits"] == {"flaky": 17}
+    with pytest.raises(ValueError, match="'flaky': The first fit, at 2005-01-13, failed: no luck"):
+        vl.rolling_forecasts({"flaky": Flaky()}, returns, 9)
+
+
+def test_targets_are_filed_under_their_origin():
+    proxy = pd.Series([1.0, 2, 4, 8], list("abcd"))
+    assert vl.forecast_targets(proxy, 2).to_dict() == {"a": 4, "b": 8}
+    assert vl.forecast_targets(proxy, 2, average=True).to_dict() == {"a": 3, "b": 6}
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ({"window": 5000}, "too short: 1060 rows"),
+        ({"window": 10}, "at least 50 rows"),
+        ({"horizon": 0}, "horizon must be"),
+        ({"refit_every": 0.5}, "refit_every must be"),
+        ({"start": "1990-01-01"}, "start must lie between"),
+        ({"models": {}}, "dict of named models"),
+        ({"models": {"g": vl.GARCH}}, "not a model"),
+    ],
+)
+def test_bad_settings_get_a_message(returns, arguments, message):
+    with pytest.raises(ValueError, match=message):
+        vl.rolling_forecasts(**{"models": {"g": vl.GARCH()}, "data": returns} | arguments)

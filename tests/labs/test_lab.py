@@ -1,0 +1,54 @@
+import warnings
+
+import pandas as pd
+
+import vollab as vl
+from vollab.labs import Lab, figure, slider, upload
+
+
+def shown(lab):
+    return [child.value for child in lab._view.children]
+
+
+def test_a_slider_redraws_and_a_button_waits():
+    def line(slope):
+        canvas, axis = figure()
+        axis.plot([0, slope])
+        return canvas, f"slope {slope}"
+
+    live = Lab(line, slope=slider("slope", 0, 5, 1))
+    waiting = Lab(line, button="Go", slope=slider("slope", 0, 5, 1))
+    before = shown(live)
+    live.controls["slope"].value = waiting.controls["slope"].value = 3
+    assert shown(live)[0] != before[0] and shown(live)[1] == "<p>slope 3</p>"
+    assert shown(waiting) == before and "Press" in waiting._message.value
+    waiting.button.click()
+    assert shown(waiting) == shown(live)
+
+
+def test_errors_and_warnings_are_shown_as_text_and_leave_no_old_result():
+    def fussy(x):
+        warnings.warn("<i>dropped</i>", vl.DataWarning, stacklevel=1)
+        if x:
+            raise ValueError("<b>bad</b>")
+        return pd.DataFrame({"<u>": ["<s>"]})
+
+    lab = Lab(fussy, x=slider("x", 0, 1, 0))
+    assert "&lt;u&gt;" in shown(lab)[0] and "<s>" not in shown(lab)[0]
+    lab.controls["x"].value = 1
+    assert shown(lab) == []
+    assert "&lt;b&gt;bad" in lab._message.value and "&lt;i&gt;dropped" in lab._message.value
+
+
+def test_an_ambiguous_upload_is_settled_by_its_options():
+    def first_day(file):
+        return str(file.read(vl.read_prices).index[0].date()) if file else "bundled"
+
+    lab = Lab(first_day, file=upload())
+    content = b"Date,Close\n01/02/2020,50\n03/04/2020,51\n05/06/2020,52\n"
+    lab.controls["file"].picker.value = [{"name": "mine.csv", "content": memoryview(content)}]
+    assert "dayfirst" in str(lab.error)
+    lab.controls["file"]._options["dayfirst"].value = True
+    assert lab.result == ("2020-02-01",)
+    lab.controls["file"]._clear.click()
+    assert lab.result == ("bundled",)
