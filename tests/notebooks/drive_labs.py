@@ -1,11 +1,20 @@
 """Runs as the last cell of a notebook under test: moves every control of every lab."""
 
+import datetime
 import gc
 
 import ipywidgets as widgets
 
 from vollab.labs import Lab
 from vollab.labs._controls import UploadControl
+
+BAD_FILE = {
+    "name": "<b>$x$.csv",
+    "type": "text/csv",
+    "size": 9,
+    "content": memoryview(b"no,dates\n"),
+    "last_modified": datetime.datetime.now(datetime.UTC),
+}
 
 
 def settings(control):
@@ -34,7 +43,7 @@ def drive(lab):
         control.unobserve_all("value")  # each setting runs once, and the way back not at all
         first = control.value
         if isinstance(control, UploadControl):
-            control.picker.value = [{"name": "<b>$x$.csv", "content": memoryview(b"no,dates\n")}]
+            control.picker.value = [BAD_FILE]
             lab.run()
             assert isinstance(lab.error, ValueError), f"{lab} on a bad file: {lab.error!r}"
             assert "<b>" not in lab._message.value
