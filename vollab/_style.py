@@ -4,7 +4,7 @@ import io
 from typing import Any
 
 import matplotlib.figure
-from matplotlib import cycler
+from cycler import cycler
 
 # Okabe and Ito's palette, which stays distinct under the common kinds of colour blindness.
 BLUE, ORANGE, GREEN, RED, PURPLE, SKY, BLACK, GREY = COLOURS = (

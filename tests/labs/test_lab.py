@@ -1,4 +1,5 @@
 import warnings
+from datetime import datetime
 
 import pandas as pd
 
@@ -46,7 +47,8 @@ def test_an_ambiguous_upload_is_settled_by_its_options():
 
     lab = Lab(first_day, file=upload())
     content = b"Date,Close\n01/02/2020,50\n03/04/2020,51\n05/06/2020,52\n"
-    lab.controls["file"].picker.value = [{"name": "mine.csv", "content": memoryview(content)}]
+    record = {"name": "mine.csv", "type": "", "size": len(content), "last_modified": datetime.now()}
+    lab.controls["file"].picker.value = [record | {"content": memoryview(content)}]
     assert "dayfirst" in str(lab.error)
     lab.controls["file"]._options["dayfirst"].value = True
     assert lab.result == ("2020-02-01",)

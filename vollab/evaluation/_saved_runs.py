@@ -9,10 +9,9 @@ import hashlib
 import json
 import os
 import pickle
-import types
 import zipfile
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from functools import cache
 from importlib.metadata import version
 from pathlib import Path
@@ -24,6 +23,7 @@ import pandas as pd
 
 from vollab._numeric import Array
 from vollab._paths import PACKAGE
+from vollab.evaluation._reach import reach
 from vollab.models._base import Block, Model, Schedule
 
 FORMAT = 1
@@ -58,58 +58,13 @@ def _package_code() -> str:
     return " ".join([digest.hexdigest(), *map(version, ("numpy", "scipy", "numba"))])
 
 
-def _fingerprint(thing: Any, seen: set[int]) -> Iterator[Any]:
-    """What a user's model depends on: its code, its attributes and the globals that it names.
-
-    Notebook classes have no source file, so this reads their byte code.
-    """
-    if isinstance(thing, types.ModuleType):
-        yield thing.__name__
-    elif isinstance(thing, types.CodeType):
-        yield thing.co_code, thing.co_names
-        for constant in thing.co_consts:
-            yield from _fingerprint(constant, seen)
-    elif isinstance(thing, staticmethod | classmethod | property):
-        yield from _fingerprint(getattr(thing, "fget", None) or thing.__func__, seen)  # type: ignore[union-attr]
-    elif isinstance(thing, Model):
-        for part in [*type(thing).__mro__, *vars(thing).items()]:
-            yield from _fingerprint(part, seen)
-    elif isinstance(thing, tuple | list):
-        for part in thing:
-            yield from _fingerprint(part, seen)
-    elif isinstance(thing, type | types.FunctionType):
-        yield thing.__qualname__
-        library = str(thing.__module__).partition(".")[0]
-        if id(thing) not in seen and library not in _LIBRARIES:
-            seen.add(id(thing))
-            yield from _fingerprint(_ingredients(thing), seen)
-    else:
-        try:
-            yield joblib.hash(thing)
-        except (TypeError, pickle.PicklingError):
-            yield repr(thing)
-
-
-_LIBRARIES = {"vollab", "builtins", "abc", "numpy", "pandas", "scipy", "statsmodels", "arch"}
-
-
-def _ingredients(thing: type | types.FunctionType) -> list[Any]:
-    if isinstance(thing, type):
-        members = vars(thing).items()
-        return [item for item in members if item[0] == "__init__" or not item[0].endswith("__")]
-    names = sorted(_global_names(thing.__code__) & thing.__globals__.keys())
-    return [
-        thing.__code__,
-        thing.__defaults__,
-        thing.__kwdefaults__,
-        [cell.cell_contents for cell in thing.__closure__ or ()],
-        [thing.__globals__[name] for name in names],
-    ]
-
-
-def _global_names(code: types.CodeType) -> set[str]:
-    inner = [_global_names(part) for part in code.co_consts if isinstance(part, types.CodeType)]
-    return set(code.co_names).union(*inner)
+def _digest(value: Any) -> str:
+    if isinstance(value, str | bytes | int | float | None):
+        return repr(value)
+    try:
+        return joblib.hash(value)
+    except (TypeError, pickle.PicklingError):
+        return repr(value)
 
 
 class SavedRun:
@@ -129,7 +84,8 @@ class SavedRun:
                 _package_code(),
             ]
         )
-        parts = repr([study, name, schedule.horizons, *_fingerprint(model, set())])
+        model_parts = [_digest(value) for _, value in reach(model)]
+        parts = repr([study, name, schedule.horizons, model_parts])
         self.path = folder / f"{hashlib.sha256(parts.encode()).hexdigest()[:32]}.npz"
         assets, dates = model._assets(data), schedule.dates
         zone = getattr(dates, "tz", None)
