@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import KW_ONLY, dataclass
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -17,7 +17,7 @@ from vollab.models._optimize import Covariances
 
 _MOST_COMPONENTS = 14
 _NAMES = ("m0", "sigma", "b", "gamma")
-_Params = Mapping[str, float] | pd.Series
+_Params: TypeAlias = Mapping[str, float] | pd.Series
 
 
 @dataclass(frozen=True)
@@ -30,6 +30,8 @@ class MSM(ReturnsModel):
 
     k: the number of components, 1 to 14. Each one doubles the work.
     starts, seed: how many random points the search climbs from, and their seed.
+    search_every: a rolling study always climbs from its last estimate, and at every so-many-th
+        refit also searches afresh. Above 1 it is faster, but can stay on a lower peak in between.
 
     A fit adds ``variance`` (given the days before), ``filtered_variance``, ``smoothed_variance``,
     ``components`` (smoothed, so using the whole sample), ``filtered_components``, ``durations``,
@@ -40,9 +42,11 @@ class MSM(ReturnsModel):
     _: KW_ONLY
     starts: int = 4
     seed: int | None = 0
+    search_every: int = 1
 
     def __post_init__(self) -> None:
         whole_number("starts", self.starts)
+        whole_number("search_every", self.search_every)
         if whole_number("k", self.k) > _MOST_COMPONENTS:
             raise ValueError(
                 f"k = {self.k} is past the limit of {_MOST_COMPONENTS}: the filter follows 2^k "
@@ -117,7 +121,8 @@ class MSM(ReturnsModel):
         return 50
 
     def _estimate(self, rows: Array, horizon: int, previous: MsmEstimate | None) -> MsmEstimate:
-        return MsmLikelihood(rows, self.k).estimate(previous, self.starts, self.seed)
+        likelihood = MsmLikelihood(rows, self.k)
+        return likelihood.estimate(previous, self.starts, self.seed, self.search_every)
 
     def _path(self, state: MsmEstimate, rows: Array, steps: int) -> Array:
         cascade, path = state.cascade, np.empty(steps)

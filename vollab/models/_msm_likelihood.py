@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -122,12 +123,14 @@ class MsmLikelihood:
         free = np.array([m0, *np.log([sigma / self._scale, -math.log1p(-gamma), b])])
         return self._estimate_at(maximize(self.objective, free[: len(self.box)], self.box))
 
-    def estimate(self, previous: MsmEstimate | None, starts: int, seed: int | None) -> MsmEstimate:
-        """The best optimum found; a chain of refits repeats the whole search at every fifth."""
+    def estimate(
+        self, previous: MsmEstimate | None, starts: int, seed: int | None, search_every: int = 1
+    ) -> MsmEstimate:
+        """The better of the climb from ``previous`` and, when it is due, a fresh search."""
         warm = previous.optimum if previous else None
-        return self._estimate_at(
-            refit(self.objective, self.box, warm, lambda: self.search(starts, seed), search_every=5)
-        )
+        search = partial(self.search, starts, seed)
+        optimum = refit(self.objective, self.box, warm, search, search_every=search_every)
+        return self._estimate_at(optimum)
 
     def _estimate_at(self, optimum: Optimum) -> MsmEstimate:
         return MsmEstimate(self._values(optimum.free, self._scale), self._k, optimum)
