@@ -41,7 +41,7 @@ x3 = Five()
 
 
 def read(path):
-    with path.open(encoding="utf-8", newline="") as file:
+    with path.open(encoding="utf-8-sig", newline="") as file:
         return list(csv.DictReader(file))
 
 
@@ -158,7 +158,9 @@ def test_a_source_whose_solutions_fail_stops_the_grading(folder, small, solved, 
     assert not (folder.parent / "grades.csv").exists()
 
 
-def test_bad_files_get_a_row_and_stop_nothing(folder, small, small_source, solved, no_kernel):
+def test_bad_files_get_a_row_and_stop_nothing(
+    folder, small, small_source, solved, no_kernel, capsys
+):
     good = solved(small, "")
     text = nbformat.writes(good)
     files = {
@@ -181,6 +183,7 @@ def test_bad_files_get_a_row_and_stop_nothing(folder, small, small_source, solve
     hand_in(folder, "zoe/wang2016/.ipynb_checkpoints/wang2016.ipynb", small.blank)
     rows = grade(folder, "--source", small_source)
     assert rows.pop("zoe")["total"] == "7"
+    assert "Skipped 'notes.txt'" in capsys.readouterr().out
     assert set(rows) == {*files, "binary", "no notebook"}
     assert {(row["total"], row["status"]) for row in rows.values()} == {("0", "unreadable")}
     assert all(message in rows[name]["note"] for name, (_, message) in files.items())
@@ -204,16 +207,25 @@ def test_ids_and_answers_stay_text(folder, small, small_source, solved, no_kerne
 
 
 def test_a_roster_names_files_and_shows_who_is_missing(
-    folder, small, small_source, solved, no_kernel
+    folder, small, small_source, solved, no_kernel, capsys
 ):
     (folder.parent / "class.txt").write_text("s1\ns12\nabsent\n")
-    for name in ("Smith_S12_wang2016", "s1", "s1 (late)", "stranger"):
+    for name in ("Smith_S12_wang2016", "s1", "s1 (late)"):
         hand_in(folder, f"{name}.ipynb", solved(small, ""))
+    hand_in(folder, "final.ipynb", solved(small, "absent"))
     rows = grade(folder, "--source", small_source, "--roster", folder.parent / "class.txt")
     assert {name: row["status"] for name, row in rows.items()} == {
-        "s12": "graded", "s1": "graded", "stranger": "unreadable", "absent": "missing",
+        "s12": "graded", "s1": "duplicate", "final": "unmatched", "absent": "missing",
     }  # fmt: skip
     assert "One of 2 submissions" in rows["s1"]["note"]
+    assert "It carries the id 'absent'" in rows["final"]["note"]
+    assert "1 missing" in capsys.readouterr().out
+
+    (folder / "s1 (late).ipynb").unlink()
+    (folder / "final.ipynb").rename(folder / "absent.ipynb")
+    rows = grade(folder, "--source", small_source, "--roster", folder.parent / "class.txt")
+    assert {row["status"] for row in rows.values()} == {"graded"}
+    assert {path.stem for path in (folder.parent / "grades-feedback").iterdir()} == set(rows)
 
 
 def test_another_id_fails_until_the_instructor_accepts_it(
@@ -229,6 +241,7 @@ def test_another_id_fails_until_the_instructor_accepts_it(
         "The notebook carries the id 'ada'.",
     )
     assert "Read this notebook: its code has BEGIN SOLUTION" in rows["cy"]["note"]
+    assert "Read this" not in (folder.parent / "grades-feedback" / "cy.txt").read_text("utf-8")
     assert grade(folder, "--source", small_source, "--accept-other-ids")["bob"]["total"] == "7"
 
 
@@ -273,6 +286,32 @@ def test_entering_written_marks(folder, small, small_source, solved, no_kernel, 
         options = ["--source", str(small_source), "--out", str(folder.parent / "grades.csv")]
         assert main(["grade", "wang2016", str(folder), *options]) == 1
         assert "from 0 to 5" in capsys.readouterr().err and sheet.read_bytes() == entered
+
+
+def test_marks_in_format_1_stay_readable(folder, small, small_source, solved, no_kernel, capsys):
+    """The sheet is as vollab 1.0 wrote it. Never edit it."""
+    sheet = folder.parent / "grades-written.csv"
+    content = (
+        "\ufeffstudent,question,answer,out_of,mark,comment,state,key,format\n"
+        "ada,why,My answer.,5,4,Good.,to mark,kc951a50cc9576ffd,1\n"
+    )
+    sheet.write_text(content, "utf-8")
+    hand_in(folder, "Ada.ipynb", solved(small, "ada"))
+    row = grade(folder, "--source", small_source)["Ada"]
+    assert (row["total"], row["to_mark"], row["format"]) == ("11", "0", "1")
+
+    sheet.write_text(content.replace(",1\n", ",2\n"), "utf-8")
+    assert main(["grade", "wang2016", str(folder), "--out", str(folder.parent / "grades.csv")]) == 1
+    assert "Upgrade vollab" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("content", ["id\nada\n", "student,total,assignment\nada,70,ma2017\n"])
+def test_another_file_is_never_overwritten(content, folder, small, solved, capsys):
+    out = folder.parent / "kept.csv"
+    out.write_text(content)
+    hand_in(folder, "ada.ipynb", solved(small, "ada"))
+    assert main(["grade", "wang2016", str(folder), "--out", str(out)]) == 1
+    assert "another --out" in capsys.readouterr().err and out.read_text() == content
 
 
 @pytest.mark.parametrize(

@@ -123,7 +123,8 @@ def test_a_friends_numbers_fail_and_cost_no_other_marks(paper, source_of, solved
     for task, names in NUMBERS[paper].items():
         for name in names:
             value = friend[name]
-            text = f"pd.{type(value).__name__}({value.to_dict()})" if value.ndim else float(value)
+            is_number = isinstance(value, float)
+            text = float(value) if is_number else f"pd.{type(value).__name__}({value.to_dict()})"
             answer_cell(notebook, task).source += f"\n{name} = {text}"
     failures = mark(source, notebook, "ada")[0]
     assert {name[:2] for name in failures} == set(NUMBERS[paper])
@@ -142,6 +143,25 @@ def test_a_function_that_only_knows_the_visible_examples_fails(source_of, solved
     notebook = solved(source, "ada", q1_garch_code="garch_variances = lambda *_: [1, 1.3, 1.24]")
     (error,) = mark(source, notebook, "ada", only="q1_")[0].values()
     assert "on your sample" in str(error)
+
+
+@pytest.mark.parametrize("name", ["student", "setup"])
+def test_an_import_added_to_a_given_cell_counts(name, source_of, solved, mark):
+    source = source_of("wen2016")
+    notebook = solved(source, "ada")
+    next(cell for cell in notebook.cells if cell_name(cell) == name).source += "\nimport math"
+    cell = answer_cell(notebook, "q1")
+    cell.source = cell.source.replace("np.pi", "math.pi")
+    assert mark(source, notebook, "ada", only="q1_")[0] == {}
+
+
+def test_new_cell_ids_do_not_turn_questions_into_answers(source_of, solved):
+    source = source_of("wen2016")
+    notebook = solved(source, "ada")
+    for number, cell in enumerate(notebook.cells):
+        cell.id = f"new-{number}"
+    answers = Submission.parse(nbformat.writes(notebook).encode()).merged(source, "ada")[1]
+    assert answers == dict.fromkeys(source.questions, "My answer.")
 
 
 @each_paper

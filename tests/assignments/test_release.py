@@ -1,3 +1,4 @@
+import copy
 import re
 import subprocess
 import sys
@@ -18,12 +19,12 @@ def assign(*words):
 @pytest.mark.parametrize("paper", PAPERS)
 def test_copies_have_no_solutions_hidden_tests_or_mark_schemes(paper, source_of, tmp_path):
     assert assign(paper, "ada", "O'Neil", "--out", tmp_path) == 0
-    copy = nbformat.read(tmp_path / "O'Neil" / f"{paper}.ipynb", 4)
-    nbformat.validate(copy)
-    assert copy.cells[1].source == 'STUDENT = "O\'Neil"'
-    assert copy.metadata.vollab.version == source_of(paper).version
-    assert not re.search(r"SOLUTION|HIDDEN|hidden_test|\bown\[|Mark scheme", nbformat.writes(copy))
-    for cell, original in zip(copy.cells, source_of(paper).notebook.cells, strict=True):
+    given = nbformat.read(tmp_path / "O'Neil" / f"{paper}.ipynb", 4)
+    nbformat.validate(given)
+    assert given.cells[1].source == 'STUDENT = "O\'Neil"'
+    assert given.metadata.vollab.version == source_of(paper).version
+    assert not re.search(r"SOLUTION|HIDDEN|hidden_test|\bown\[|Mark scheme", nbformat.writes(given))
+    for cell, original in zip(given.cells, source_of(paper).notebook.cells, strict=True):
         assert not cell.get("outputs") and not original.get("outputs")
         if cell.metadata.get("nbgrader", {}).get("solution"):
             assert re.search(r"raise NotImplementedError|^YOUR ANSWER HERE$", cell.source)
@@ -39,6 +40,24 @@ def test_headings_state_the_marks_that_cells_carry(paper, source_of):
     )
     carried = source_of(paper).tests | source_of(paper).questions
     assert {f"q{n}": int(m) for n, m in stated} == {k.split("_")[0]: m for k, m in carried.items()}
+
+
+def test_the_folder_that_vollab_lab_makes_has_no_solutions(tmp_path):
+    assert main(["lab", str(tmp_path), "--copy-only"]) == 0
+    files = [path for path in tmp_path.rglob("*") if path.is_file()]
+    assert any(path.suffix == ".ipynb" for path in files)
+    assert not [
+        path for path in files if re.search(b"BEGIN SOLUTION|Mark scheme", path.read_bytes())
+    ]
+
+
+def test_a_variant_may_have_a_version_of_its_own(source_of, tmp_path):
+    variant = copy.deepcopy(source_of("ma2017").notebook)
+    variant.metadata.vollab.version = 2027
+    nbformat.write(variant, tmp_path / "mine.ipynb")
+    assert assign("ma2017", "ada", "--source", tmp_path / "mine.ipynb", "--out", tmp_path) == 0
+    stamp = nbformat.read(tmp_path / "ada" / "ma2017.ipynb", 4).metadata.vollab
+    assert (stamp.version, stamp.variant) == (2027, True)
 
 
 def test_without_students_there_is_one_copy_with_no_id(tmp_path):

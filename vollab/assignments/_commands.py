@@ -27,7 +27,7 @@ def add_commands(subparsers: Any) -> None:
         "grade",
         help="grade a folder of submissions into a CSV",
         description="Grade ID.ipynb or ID/PAPER.ipynb for each student. This runs the students' "
-        "code with your rights: docs/teaching.md says how to isolate it.",
+        "code with your rights: docs/assignments.md says how to isolate it.",
     )
     grade.add_argument("paper", choices=_PAPERS)
     grade.add_argument("folder", type=Path, help="the submissions")
@@ -61,7 +61,7 @@ def _assign(args: argparse.Namespace) -> int:
     source = sources[max(sources)]
     owners: dict[Any, str] = {}
     for student in students:
-        days = sample(args.paper, student, version=source.version).index
+        days = sample(args.paper, student, version=source.sample_version).index
         if (owner := owners.setdefault((days[0], days[-1]), student)) != student:
             print(f"Note: {owner} and {student} happen to have the same sample.")
     paths = release(source, students, args.out)
@@ -84,6 +84,9 @@ def _grade(args: argparse.Namespace) -> int:
         any_id=args.accept_other_ids,
     )
     print(f"Gradebook: {out}\nFeedback: {beside(out, 'feedback')}")
+    if odd := table.loc[table["status"] != "graded", "status"].value_counts().to_dict():
+        counts = ", ".join(f"{count} {status}" for status, count in odd.items())
+        print(f"Look at these rows before you use the gradebook: {counts}.")
     if waiting := int((table["to_mark"] > 0).sum()):
         print(
             f"Written answers await marks in {waiting} of {len(table)} submissions. "

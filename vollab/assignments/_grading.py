@@ -14,10 +14,11 @@ from nbformat import NotebookNode
 import vollab
 from vollab.assignments._running import Run, run_notebook
 from vollab.assignments._sources import Source
-from vollab.assignments._students import canonical
-from vollab.assignments._submissions import Entry, Submission, find_entries, read_bytes
+from vollab.assignments._students import canonical, read_rows
+from vollab.assignments._submissions import Entry, Submission, find_entries, read_bytes, stray_files
 from vollab.assignments._written import WrittenSheet, replace_csv
 
+_GRADEBOOK_FORMAT = 1
 _RUNS_FORMAT = 1
 _FIRST_RUN_SECONDS = 600  # the solutions may have to compile vollab's kernels
 
@@ -72,13 +73,18 @@ class _Result:
     status: str
     notes: list[str]
     run: Run = field(default_factory=Run)
-    answers: dict[str, str] = field(default_factory=dict)
+    answers: dict[str, str] | None = None  # None if the notebook was not graded
+    suspicion: str = ""  # for the instructor only
+
+    @property
+    def note(self) -> str:
+        return " ".join([*self.notes, self.suspicion]).strip()
 
 
 def _grade_one(entry: Entry, sources: dict[int, Source], runs: _Runs, any_id: bool) -> _Result:
     newest = sources[max(sources)]
     if entry.path is None:
-        return _Result(entry, newest, "unreadable" if entry.file else "missing", [entry.problem])
+        return _Result(entry, newest, entry.status, [entry.problem])
     try:
         submission = Submission.parse(read_bytes(entry.path))
         source = submission.source_among(sources)
@@ -87,12 +93,12 @@ def _grade_one(entry: Entry, sources: dict[int, Source], runs: _Runs, any_id: bo
         return _Result(entry, newest, "unreadable", [getattr(error, "strerror", "") or str(error)])
     others = [other for other in submission.ids if canonical(other) != canonical(entry.student)]
     notes = [f"The notebook carries the id {others[0]!r:.100}."] if others else []
-    if words := submission.suspect_words:
-        notes.append(f"Read this notebook: its code has {', '.join(words)}.")
+    words = ", ".join(submission.suspect_words)
+    suspicion = f"Read this notebook: its code has {words}." if words else ""
     if others and not any_id:
-        return _Result(entry, source, "other id", notes)
+        return _Result(entry, source, "other id", notes, suspicion=suspicion)
     run = runs.of(notebook, source, entry.student)
-    return _Result(entry, source, "graded", notes + run.notes, run, answers)
+    return _Result(entry, source, "graded", notes + run.notes, run, answers, suspicion)
 
 
 def _row_and_feedback(result: _Result, sheet: WrittenSheet) -> tuple[dict[str, Any], str]:
@@ -100,12 +106,13 @@ def _row_and_feedback(result: _Result, sheet: WrittenSheet) -> tuple[dict[str, A
     automatic = {name: result.run.marks.get(name, 0.0) for name in source.tests}
     written, remarks = {}, dict(result.run.errors)
     for name, most in source.questions.items():
-        answer = result.answers.get(name)
+        answer = (result.answers or {}).get(name)
         written[name], remarks[name] = (
             sheet.lookup(student, name, answer, most) if answer else (0.0, "No answer.")
         )
     given = sum(mark for mark in written.values() if mark is not None)
-    points, marks = source.tests | source.questions, automatic | written
+    points = source.points
+    marks = {name: (automatic | written)[name] for name in points}
     row = {
         "student": student,
         "total": sum(automatic.values()) + given,
@@ -114,17 +121,39 @@ def _row_and_feedback(result: _Result, sheet: WrittenSheet) -> tuple[dict[str, A
         "written": given,
         "to_mark": sum(points[name] for name, mark in written.items() if mark is None),
         "status": result.status,
-        "note": " ".join(result.notes),
+        "note": result.note,
         "file": result.entry.file,
         "assignment": source.paper,
         "version": source.version,
+        "format": _GRADEBOOK_FORMAT,
     }
+    if result.answers is None:
+        return row | marks, "\n".join([f"{source.paper}, {student}: not graded", *result.notes, ""])
     lines = [f"{source.paper}, {student}: {row['total']:g} of {row['out_of']:g}", *result.notes, ""]
     for name, mark in marks.items():
         shown = "not marked yet, out" if mark is None else f"{mark:g}"
         lines.append(f"{name}: {shown} of {points[name]:g}. {remarks.pop(name, '')}".rstrip())
     lines += [f"Error in {name}: {error}" for name, error in remarks.items()]
     return row | marks, "\n".join(lines) + "\n"
+
+
+def _check_gradebook(out: Path, paper: str) -> None:
+    """Refuse to write over a roster, or over the marks of another assignment."""
+    if out.is_dir() or out.suffix.lower() != ".csv":
+        raise ValueError(f"--out names the gradebook, such as grades.csv, not {out}.")
+    headings, *rows = (read_rows(out) if out.exists() else None) or [[]]
+    papers = {dict(zip(headings, row, strict=False)).get("assignment") for row in rows}
+    if headings and paper not in papers:
+        raise ValueError(f"{out} is there and is not a gradebook of {paper}. Choose another --out.")
+
+
+def _write_feedback(folder: Path, paper: str, texts: dict[str, str]) -> None:
+    """Replace the earlier feedback, so that none remains for a file since renamed or removed."""
+    for path in folder.glob("*.txt"):
+        if path.read_bytes().startswith(f"{paper}, ".encode()):
+            path.unlink()
+    for name, text in texts.items():
+        (folder / f"{name}.txt").write_text(text, "utf-8")
 
 
 def grade(
@@ -140,34 +169,41 @@ def grade(
     """Grade every submission in ``folder``, and write the gradebook ``out`` and its companions."""
     if timeout < 1:
         raise ValueError("--timeout must be at least 1 second.")
-    if out.is_dir() or out.suffix.lower() != ".csv":
-        raise ValueError(f"--out names the gradebook, such as grades.csv, not {out}.")
+    paper = sources[max(sources)].paper
+    _check_gradebook(out, paper)
     feedback = beside(out, "feedback")
     entries = [
         entry
-        for entry in find_entries(folder, sources[max(sources)].paper, students)
+        for entry in find_entries(folder, paper, students)
         if (folder / entry.file).resolve() != feedback.resolve()
     ]
     sheet = WrittenSheet(beside(out, "written.csv"))
     feedback.mkdir(parents=True, exist_ok=True)
     runs = _Runs(beside(out, "runs.json"), timeout)
-    results = []
+    counts, results = Counter(canonical(entry.student) for entry in entries), []
     for entry in entries:
         results.append(result := _grade_one(entry, sources, runs, any_id))
+        if (count := counts[canonical(entry.student)]) > 1:
+            result.notes.append(f"One of {count} submissions by this student.")
+            result.status = "duplicate" if result.status == "graded" else result.status
         marks = f"{sum(result.run.marks.values()):g} of {sum(result.source.tests.values()):g}"
-        report(" ".join([f"{entry.student!r}: {marks} automatic marks.", *result.notes]))
+        outcome = "not graded" if result.answers is None else f"{marks} automatic marks"
+        report(f"{entry.student!r}: {outcome}. {result.note}".strip())
+    ours = {out.name, sheet.path.name, beside(out, "runs.json").name}
+    for name in stray_files(folder):
+        if name not in ours:
+            report(f"Skipped {name!r}, which is not a notebook.")
 
     sheet.reload()  # the instructor may have gone on marking meanwhile
-    counts, seen, rows = Counter(canonical(entry.student) for entry in entries), Counter[str](), []
+    seen, rows, texts = Counter[str](), [], {}
     for result in results:
         student = canonical(result.entry.student)
-        if counts[student] > 1:
-            result.notes.append(f"One of {counts[student]} submissions by this student.")
         row, text = _row_and_feedback(result, sheet)
         rows.append(row)
         seen[student] += 1
         name = result.entry.student[:100] + (f" ({seen[student]})" if seen[student] > 1 else "")
-        (feedback / f"{name}.txt").write_text(text, "utf-8")
+        texts[name] = text
+    _write_feedback(feedback, paper, texts)
     sheet.save(name for source in sources.values() for name in source.questions)
     table = pd.DataFrame(rows)
     replace_csv(table, out)

@@ -34,8 +34,9 @@ _INHERITED = (
 _PRELUDE = """
 get_ipython().ask_exit = lambda: None
 if __import__("sys").platform == "linux":
-    import resource
-    resource.setrlimit(resource.RLIMIT_DATA, (4 * 2**30, 4 * 2**30))
+    import contextlib, resource
+    with contextlib.suppress(ValueError):  # a lower limit is in force
+        resource.setrlimit(resource.RLIMIT_DATA, (4 * 2**30, 4 * 2**30))
 """
 
 _SILENT = logging.Logger("grading", logging.CRITICAL + 1)

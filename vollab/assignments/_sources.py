@@ -17,6 +17,7 @@ from vollab._paths import NOTEBOOKS
 
 SOURCES = NOTEBOOKS / "assignments"
 ID_LINE = re.compile(r"""^STUDENT\s*=\s*(?:"([^"\n]*)"|'([^'\n]*)')""", re.MULTILINE)
+_SAMPLE_CALL = re.compile(r"\bsample\([^()]*\bversion=(\d+)")
 
 # What `nbgrader generate_assignment` runs, less the steps that need a course folder or database.
 _RELEASE = (
@@ -81,6 +82,18 @@ class Source:
     @cached_property
     def digest(self) -> str:
         return hashlib.sha256(json.dumps(self.notebook, sort_keys=True).encode()).hexdigest()
+
+    @cached_property
+    def sample_version(self) -> int:
+        """The version of the samples that it asks for, which a revised assignment may keep."""
+        found = _SAMPLE_CALL.search("\n".join(cell.source for cell in self.notebook.cells))
+        return int(found[1]) if found else 1
+
+    @cached_property
+    def points(self) -> dict[str, float]:
+        """The marks of each test and written answer, in the notebook's order."""
+        cells = (cell for cell in self.notebook.cells if is_test(cell) or is_written(cell))
+        return {cell_name(cell): cell.metadata.nbgrader.points for cell in cells}
 
     @cached_property
     def tests(self) -> dict[str, float]:

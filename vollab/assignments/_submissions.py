@@ -28,11 +28,12 @@ _SUSPECT = re.compile(
 
 
 class Entry(NamedTuple):
-    """What one student handed in. Without a ``path``, ``problem`` says why."""
+    """What one student handed in. Without a ``path``, ``status`` and ``problem`` say why."""
 
     student: str
     file: str  # as shown in the gradebook
     path: Path | None
+    status: str = ""
     problem: str = ""
 
 
@@ -47,23 +48,43 @@ def find_entries(folder: Path, paper: str, students: Sequence[str]) -> list[Entr
         raise ValueError(f"{folder} is not a folder. Name the one that holds the submissions.")
     entries = []
     for item in sorted(folder.iterdir()):
-        if _is_clutter(item.name) or not (item.is_dir() or item.suffix.lower() == ".ipynb"):
+        if _is_clutter(item.name) or _is_stray(item):
             continue
         name = printable(item.name if item.is_dir() else item.stem).strip()
         paths = _notebooks_in(item, paper) if item.is_dir() else [item]
         listed = on_the_list(name, students) if students else name
         shown = printable((paths[0] if len(paths) == 1 else item).relative_to(folder).as_posix())
         if not listed:
-            problem = "The name matches no single student. Rename it to ID.ipynb."
+            problem = f"The name matches no single student.{_owner(paths)} Rename it to ID.ipynb."
+            entries.append(Entry(name, shown, None, "unmatched", problem))
         elif len(paths) != 1:
-            problem = f"The folder has {len(paths)} notebooks. Keep one named {paper}.ipynb."
+            problem = f"The folder has {len(paths)} notebooks. It needs one named {paper}.ipynb."
+            entries.append(Entry(listed, shown, None, "unreadable", problem))
         else:
-            problem = ""
-        entries.append(Entry(listed or name, shown, None if problem else paths[0], problem))
+            entries.append(Entry(listed, shown, paths[0]))
     if not entries:
         raise ValueError(f"{folder} has no submissions. Save each as ID.ipynb or ID/{paper}.ipynb.")
     present = {entry.student for entry in entries}
-    return entries + [Entry(s, "", None, "No submission.") for s in students if s not in present]
+    absent = [student for student in students if student not in present]
+    return entries + [Entry(student, "", None, "missing", "No submission.") for student in absent]
+
+
+def stray_files(folder: Path) -> list[str]:
+    """The files that are not notebooks, such as a student's zip archive or PDF."""
+    items = sorted(folder.iterdir())
+    return [item.name for item in items if _is_stray(item) and not _is_clutter(item.name)]
+
+
+def _is_stray(item: Path) -> bool:
+    return not item.is_dir() and item.suffix.lower() != ".ipynb"
+
+
+def _owner(paths: Sequence[Path]) -> str:
+    """A sentence on whose notebook this seems to be, if it tells."""
+    try:
+        return f" It carries the id {Submission.parse(read_bytes(paths[0])).ids[0]!r:.100}."
+    except (ValueError, OSError, IndexError):
+        return ""
 
 
 def _is_clutter(name: str) -> bool:
@@ -154,13 +175,20 @@ class Submission:
         notebook = source.signed(source.notebook, student)
         places = {cell_name(cell): i for i, cell in enumerate(notebook.cells)}
         solutions = [i for i, cell in enumerate(notebook.cells) if utils.is_solution(cell)]
+        texts = {c.source: i for i, c in enumerate(notebook.cells) if c.cell_type == "markdown"}
+        texts = {text: i for text, i in texts.items() if i not in solutions}
         answers, added = defaultdict(list), defaultdict(list)
         place = 0
         for cell in self.cells:
-            known = next((places[name] for name in cell.names if name in places), None)
+            # The questions have no nbgrader id, and some editors give every cell a new cell id.
+            known = next((places[n] for n in cell.names if n in places), texts.get(cell.text))
             if known is not None:
                 place = known
                 answers[place].append(cell.text)
+                if cell.is_code and place < solutions[0]:  # imports are often put in the setup
+                    typed = _without_id(cell.text)
+                    if typed != _without_id(source.blank.cells[place].source):
+                        added[solutions[0]].append(typed)
             elif is_written(notebook.cells[place]) and not cell.is_code:
                 answers[place].append(cell.text)  # the answer goes on in a cell of its own
             elif cell.is_code:
@@ -182,6 +210,10 @@ class Submission:
             elif original.cell_type == "code":
                 cells.append(original)
         return nbformat.v4.new_notebook(cells=cells), written
+
+
+def _without_id(code: str) -> str:
+    return re.sub(r"(?m)^STUDENT\s*=.*", "", code).strip()
 
 
 def _code(text: str, name: str) -> NotebookNode:

@@ -1,5 +1,6 @@
 """The sheet on which the instructor marks the written answers."""
 
+import codecs
 import hashlib
 import json
 import math
@@ -9,16 +10,19 @@ from pathlib import Path
 import pandas as pd
 
 from vollab._text import write_csv
-from vollab.assignments._students import read_rows
+from vollab.assignments._students import canonical, read_rows
 
-_COLUMNS = ("student", "question", "answer", "out_of", "mark", "comment", "state", "key")
+_FORMAT = "1"
+_COLUMNS = ("student", "question", "answer", "out_of", "mark", "comment", "state", "key", "format")
 _LONGEST_ANSWER = 30_000  # a spreadsheet's cell holds little more
 
 
-def replace_csv(table: pd.DataFrame, path: Path) -> None:
-    """Write the table whole or not at all."""
+def replace_csv(table: pd.DataFrame, path: Path, *, for_excel: bool = False) -> None:
+    """Write the table whole or not at all. Excel needs a byte-order mark to recognise UTF-8."""
     partial = path.with_name(f"{path.name}.part")
     write_csv(table, partial, index=False)
+    if for_excel:
+        partial.write_bytes(codecs.BOM_UTF8 + partial.read_bytes())
     partial.replace(path)
 
 
@@ -40,9 +44,11 @@ class WrittenSheet:
         if missing := [name for name in ("key", "mark", "out_of") if name not in headings]:
             raise ValueError(f"{self.path} lacks the column {missing[0]!r}. Put it back.")
         self._columns = list(dict.fromkeys([*_COLUMNS, *headings]))
-        self._entered = {}
+        self._entered: dict[str, dict[str, str]] = {}
         for cells in rows:
             row = dict.fromkeys(self._columns, "") | dict(zip(headings, cells, strict=False))
+            if row["format"] not in ("", _FORMAT):
+                raise ValueError(f"{self.path} has the format {row['format']!r}. Upgrade vollab.")
             self._mark(row)
             if row["key"] in self._entered or not row["key"]:
                 raise ValueError(f"{self._where(row)} has no key of its own. Put it back.")
@@ -69,12 +75,11 @@ class WrittenSheet:
         self, student: str, question: str, answer: str, out_of: float
     ) -> tuple[float | None, str]:
         """Put an answer on the sheet. Returns its mark, or None if still to give, and comment."""
-        key = (
-            "k" + hashlib.sha256(json.dumps([student, question, answer]).encode()).hexdigest()[:16]
-        )
+        facts = json.dumps([canonical(student), question, answer])
+        key = "k" + hashlib.sha256(facts.encode()).hexdigest()[:16]  # never taken for a number
         row = self._current[key] = dict.fromkeys(self._columns, "") | self._entered.get(key, {})
         row |= {"student": student, "question": question, "answer": answer[:_LONGEST_ANSWER]}
-        row |= {"out_of": f"{out_of:g}", "key": key}
+        row |= {"out_of": f"{out_of:g}", "key": key, "format": _FORMAT}
         mark = self._mark(row)
         row["state"] = "to mark" if mark is None else "marked"
         return mark, row["comment"].removeprefix("'")  # which kept it from being a formula
@@ -88,4 +93,4 @@ class WrittenSheet:
             for key, row in self._entered.items()
             if key not in self._current and (row["mark"].strip() or row["comment"].strip())
         ]
-        replace_csv(pd.DataFrame(rows, columns=self._columns), self.path)
+        replace_csv(pd.DataFrame(rows, columns=self._columns), self.path, for_excel=True)
