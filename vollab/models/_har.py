@@ -213,7 +213,7 @@ class HAR(HarOutputs):
             return replace(design, break_source=as_series(table["ret"], "returns").to_numpy())
         if self.breaks is not None:
             rows = _rows_of(self.breaks, table.index)
-            return replace(design, break_source=np.isin(np.arange(len(table)), rows) * 1.0)
+            return replace(design, break_source=np.isin(np.arange(len(table)), rows).astype(float))
         return design
 
     def _likelihood(self, window: Design, estimate: HarEstimate) -> HarLikelihood:

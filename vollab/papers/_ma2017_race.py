@@ -12,6 +12,7 @@ from vollab.evaluation._losses import losses
 from vollab.evaluation._mcs import mcs
 from vollab.evaluation._rolling import forecast_targets
 from vollab.models._har_specs import RANGE_MODELS
+from vollab.papers._realized_sample import untested
 from vollab.papers._replication import Claim
 from vollab.papers._scorecard import Table, cells_where, compared, published_table
 
@@ -145,11 +146,6 @@ def ingredient_table(race: Race) -> Table:
     )
     name = f"{race.table} ingredients"
     return Table(name, caption, changes, digits=1, bold=cells_where(pvalues < 0.05))
-
-
-def untested(text: str) -> Claim:
-    """A claim that these data cannot speak to."""
-    return Claim(text, None, "The data lack the columns or the length for it.")
 
 
 def _helps(text: str, ingredient: str, races: Sequence[Race]) -> Claim:

@@ -1,15 +1,17 @@
 """The daily measures on which a paper about realized volatility is replicated."""
 
+import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
 from os import PathLike
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
 
 from vollab import datasets
 from vollab._checks import in_time_order, label
+from vollab._errors import DataWarning
 from vollab.datasets._own_file import OwnFile
 from vollab.datasets._readers import read_bars_or_measures
 from vollab.measures._describe import describe
@@ -17,9 +19,11 @@ from vollab.measures._realized import realized_measures
 from vollab.measures._trading_days import resample_bars
 from vollab.models._har import HAR
 from vollab.models._har_design import with_derived
+from vollab.papers._replication import Claim
 
-Source = str | PathLike[str] | OwnFile | pd.Series | pd.DataFrame
+Source: TypeAlias = str | PathLike[str] | OwnFile | pd.Series | pd.DataFrame
 _BAR = pd.Timedelta(minutes=5)
+_SUNDAY, _STUB_SHARE = 6, 0.25
 
 
 @dataclass(frozen=True)
@@ -59,13 +63,14 @@ def realized_sample(data: Source | None, dates: slice, needs: str, **options: An
     """
     if data is None:
         data = "wti-1min" if datasets.available("wti-1min") else "brent-realized"
+    credit = ""
     if isinstance(data, pd.Series | pd.DataFrame):
         table, source = pd.DataFrame(data), "Your data"
         if isinstance(data, pd.Series) and str(data.name).lower() != "close":
             table = data.to_frame(needs)
     elif isinstance(data, str) and data in datasets.catalog().index:
         table, about = pd.DataFrame(datasets.load(data)), datasets.info(data)
-        source = f"{about.description} ({about.source})"
+        source, credit = about.description, f" Source: {about.source}."
         if data == "wti-1min":
             table = table.loc[dates]
     else:
@@ -84,11 +89,27 @@ def realized_sample(data: Source | None, dates: slice, needs: str, **options: An
     if table.empty:
         raise ValueError(f"{source}: there are no rows. Check the dates that you selected.")
     table = in_time_order(table, "measures")
+    _warn_of_sunday_stubs(with_derived(table, [needs])[needs])
     # A table built from prices often has no return on its first day.
     if "ret" in table and len(table) > 1 and pd.isna(table["ret"].iloc[0]):
         table = table.iloc[1:]
     days = f"{len(table):,} days, {label(table.index[0])} to {label(table.index[-1])}"
-    return Sample(table, f"{source}: {days}. The paper has 5-minute WTI futures, which are sold.")
+    theirs = "The paper has 5-minute WTI futures, which are not free."
+    return Sample(table, f"{source}: {days}.{credit} {theirs}")
+
+
+def _warn_of_sunday_stubs(variance: pd.Series) -> None:
+    if not isinstance(variance.index, pd.DatetimeIndex):
+        return
+    sundays = variance[variance.index.day_of_week == _SUNDAY]
+    if len(sundays) and sundays.median() < _STUB_SHARE * variance.median():
+        warnings.warn(
+            f"{len(sundays):,} rows are Sundays with far less variance than other days, so they "
+            "probably hold only the evening's trading. They count as days here, and will dominate "
+            "relative losses such as HMAE. Add each to its Monday, or drop them.",
+            DataWarning,
+            stacklevel=4,
+        )
 
 
 def _from_bars(bars: pd.DataFrame, options: Mapping[str, Any]) -> tuple[pd.DataFrame, str]:
@@ -97,7 +118,14 @@ def _from_bars(bars: pd.DataFrame, options: Mapping[str, Any]) -> tuple[pd.DataF
     if is_timed and bars.index.sort_values().to_series().diff().median() < _BAR:
         bars, how = resample_bars(bars, _BAR), ", resampled to 5 minutes"
     measures = realized_measures(bars, **options)
-    return measures, f"{how}, without {len(measures.attrs['dropped_days'])} short or flat days"
+    if dropped := len(measures.attrs["dropped_days"]):
+        how += f", less its short or flat days ({dropped})"
+    return measures, how
+
+
+def untested(text: str) -> Claim:
+    """A claim that these data cannot speak to."""
+    return Claim(text, None, "The data lack the columns or the length for it.")
 
 
 def statistics(series: Mapping[str, pd.Series], lags: tuple[int, ...], adf: str) -> pd.DataFrame:

@@ -14,7 +14,7 @@ from vollab.models._fit import Fit
 from vollab.models._har import HAR
 from vollab.models._har_design import trailing_mean
 from vollab.models._har_specs import LEVERAGE, RV_MODELS
-from vollab.papers._realized_sample import Sample, statistics
+from vollab.papers._realized_sample import Sample, statistics, untested
 from vollab.papers._replication import Claim
 from vollab.papers._scorecard import Table, compared, published_table
 
@@ -120,7 +120,8 @@ def estimate_tables(fits: Fits) -> list[Table]:
         first = next(iter(by_model.values()))
         caption = (
             f"Estimates for {HORIZONS[horizon]} ahead with {len(first.breaks)} break dummies; c is "
-            "the first regime's intercept. Bold is significant at 5%."
+            "the first regime's intercept. Bold is significant at 5%. The paper's signed jump "
+            "seems to be minus ours, so β1 of the two SJ models should have the other sign."
         )
         name, bold = _TABLES[horizon], tvalues.abs() > 1.96
         tables.append(compared(PAPER, name, caption, estimates, same_data=False, bold=bold))
@@ -128,11 +129,6 @@ def estimate_tables(fits: Fits) -> list[Table]:
         name += " t-statistics"
         tables.append(compared(PAPER, name, caption, tvalues, same_data=False, digits=2))
     return tables
-
-
-def untested(text: str) -> Claim:
-    """A claim that these data cannot speak to."""
-    return Claim(text, None, "The data lack the columns or the length for it.")
 
 
 def listed(values: Mapping[int, float], form: str = ".2f") -> str:
@@ -149,8 +145,18 @@ def _more_informative(data: Sample, fits: Fits, text: str, more: str, less: str)
         for c in (more, less)
     )
     held = all(better[h] > worse[h] for h in fits)
-    evidence = f"On its own the first has an R² of {listed(better)}; the second {listed(worse)}."
+    alone = "With only the break dummies beside it" if breaks else "On its own"
+    evidence = f"{alone}, the first has an R² of {listed(better)}; the second {listed(worse)}."
     return Claim(text, held, evidence)
+
+
+def _signed_jump_claim(fits: Fits) -> Claim:
+    text = "The signed jump predicts volatility."
+    if "HAR-RV-SJ" not in fits[1]:
+        return untested(text)
+    tvalues = {h: by["HAR-RV-SJ"].tvalues["sj_d"] for h, by in fits.items()}
+    held = all(abs(t) > 1.96 for t in tvalues.values())
+    return Claim(text, held, f"Its t-statistic in HAR-RV-SJ is {listed(tvalues)}.")
 
 
 def estimate_claims(data: Sample, fits: Fits) -> list[Claim]:
@@ -168,6 +174,7 @@ def estimate_claims(data: Sample, fits: Fits) -> list[Claim]:
     claims.append(_more_informative(data, fits, text, "cont", "jump"))
     text = "The negative semivariance says more than the positive one."
     claims.append(_more_informative(data, fits, text, "rsv_neg", "rsv_pos"))
+    claims.append(_signed_jump_claim(fits))
     weekly = {h: by["HAR-RV"].tvalues["rv_w"] for h, by in fits.items()}
     claims.append(
         Claim(

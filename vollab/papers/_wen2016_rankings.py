@@ -12,9 +12,10 @@ from vollab.evaluation._losses import losses, mean_losses
 from vollab.evaluation._promethee import promethee_from_tests
 from vollab.evaluation._rolling import forecast_targets
 from vollab.models._har_specs import RV_MODELS
+from vollab.papers._realized_sample import untested
 from vollab.papers._replication import Claim
 from vollab.papers._scorecard import Table, cells_where, compared, published_table
-from vollab.papers._wen2016_estimates import HORIZONS, PAPER, listed, untested
+from vollab.papers._wen2016_estimates import HORIZONS, PAPER, listed
 
 # Each criterion, and the daily loss whose mean the Diebold-Mariano test compares.
 CRITERIA = {"MAE": "MAE", "HMAE": "HMAE", "RMSE": "MSE", "HRMSE": "HMSE"}
@@ -211,7 +212,7 @@ def race_claims(race: Race) -> list[Claim]:
             claims.append(untested(text))
             continue
         own = {h: ranks.at[model, HORIZONS[h]] for h in horizons}
-        first = " and ".join(ranks[HORIZONS[h]].idxmin() for h in horizons)
+        first = ", ".join(f"{ranks[HORIZONS[h]].idxmin()} at {HORIZONS[h]}" for h in horizons)
         evidence = f"Of {len(ranks)} it ranks {listed(own, 'd')}. First, or tied for it: {first}."
         claims.append(Claim(text, all(rank == 1 for rank in own.values()), evidence))
     return claims

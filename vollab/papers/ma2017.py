@@ -197,15 +197,24 @@ def claims(fits: Fits, races: Sequence[Race], sets: Sequence[Table]) -> Claims:
     """The paper's headline claims, tested on the fits, the races and their confidence tables."""
     tests = {h: arch_test(fit.residuals) for (name, h), fit in fits.items() if name == "HAR-RRV"}
     memory = {h: fit for (name, h), fit in fits.items() if name == "HAR-RRV-FIEGARCH"}
-    engle = ", ".join(f"{test['statistic']:.0f} at h={h}" for h, test in tests.items())
+    engle = ", ".join(
+        f"{test['statistic']:.0f} (p = {test['pvalue']:.3f}) at h={h}" for h, test in tests.items()
+    )
     d = ", ".join(
         f"{fit.params['d']:.2f} (t = {fit.tvalues['d']:.1f}) at h={h}" for h, fit in memory.items()
     )
+    gamma = {h: fit.tvalues["gamma"] for (name, h), fit in fits.items() if name == "HAR-RRV-GJR"}
+    asymmetry = ", ".join(f"{t:.1f} at h={h}" for h, t in gamma.items())
     in_sample = [
         Claim(
             "The residuals of HAR-RRV have ARCH effects, at the 1% level.",
             all(test["pvalue"] < 0.01 for test in tests.values()),
             f"Engle's statistic is {engle}. Beyond one day, overlap alone makes it large.",
+        ),
+        Claim(
+            "The volatility of volatility reacts differently to rises and falls.",
+            all(abs(t) > 1.96 for t in gamma.values()),
+            f"The t-statistic of GJR's γ is {asymmetry}.",
         ),
         Claim(
             "The volatility of volatility has no long memory.",

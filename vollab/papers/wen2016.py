@@ -138,9 +138,10 @@ def replicate(
         figures = {"Figure 1. Returns and their regimes.": figure1(chosen.column("ret"))} | figures
     tables += [*estimate_tables(fits), *ranking_tables(race), *break_tables(race), rule_table(race)]
     tables += [*printed_tables(), *(loss_table(race, h) for h in fits), *comparison_tables(race)]
+    ahead = " and ".join(", ".join(HORIZONS[h] for h in fits).rsplit(", ", 1))
     design = (
-        f"{len(fits[1])} of the 16 models, {', '.join(HORIZONS[h] for h in fits)} ahead, refitted "
-        f"daily on rolling windows of {race.window:,} days"
+        f"{len(fits[1])} of the 16 models forecast {ahead} ahead, refitted daily "
+        f"on rolling windows of {race.window:,} days"
     )
     design += ", with the breaks found afresh in each." if chosen.has("ret") else "."
     cuts = {
@@ -152,6 +153,8 @@ def replicate(
     design += (
         "".join(cut for cut in cuts if cuts[cut]) or " Nothing is cut from the paper's design."
     )
+    if chosen.has("jump") and not {"jump", "cont"} & {str(c).lower() for c in chosen.measures}:
+        design += " Jumps are any excess of rv over bv, since daily measures allow no jump test."
     return Replication(
         PAPER, _TITLE, chosen.description, design, full, tables, figures, claims(chosen, fits, race)
     )
