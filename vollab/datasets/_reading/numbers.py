@@ -19,10 +19,7 @@ _VALID = {
     )
     for mark, group in (".,", ",.")
 }
-_PLAIN_SIGNS = str.maketrans(
-    {"−": "-", "–": "-", "’": "'", "\xa0": " ", "\u202f": " ", "\u2009": " "}
-)
-_PLAIN_SIGNS |= str.maketrans("０１２３４５６７８９．，－", "0123456789.,-")
+_PLAIN_SIGNS = str.maketrans("−–’\xa0\u202f\u2009０１２３４５６７８９．，－", "--'   0123456789.,-")
 _LONGEST = 60
 
 
