@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from os import PathLike
-from typing import Any
+from typing import Any, TypeAlias
 
 import joblib
 import numpy as np
@@ -43,7 +43,7 @@ _PERIODS = {
 }
 _PERIOD_WINDOW = 1000
 
-Prices = str | PathLike[str] | OwnFile | pd.Series | pd.DataFrame
+Prices: TypeAlias = str | PathLike[str] | OwnFile | pd.Series | pd.DataFrame
 Fits = Mapping[str, Fit]
 
 
