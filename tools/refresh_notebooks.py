@@ -2,9 +2,11 @@
 
     python tools/refresh_notebooks.py [NOTEBOOK ...]
 
-A lab is stored as its still picture, since a widget cannot be shown without its kernel.
+A lab is stored as its still picture, since a widget cannot be shown without its kernel. A cell
+that only words a result is folded, so that the reader sees its sentence once.
 """
 
+import ast
 import os
 import sys
 import tempfile
@@ -17,6 +19,13 @@ from nbclient import NotebookClient
 NOTEBOOKS = Path(__file__).resolve().parents[1] / "notebooks"
 
 
+def only_words_a_result(source: str) -> bool:
+    """Whether the cell is a call of ``say`` with little before it."""
+    *before, last = ast.parse(source).body
+    preparation = all(isinstance(statement, ast.Assign) for statement in before)
+    return ast.unparse(last).startswith("say(") and preparation and last.lineno <= 6
+
+
 def refresh(path: Path) -> None:
     """Execute one notebook in place."""
     notebook = nbformat.read(path, as_version=4)
@@ -25,6 +34,8 @@ def refresh(path: Path) -> None:
         client = NotebookClient(notebook, store_widget_state=False, record_timing=False)
         client.execute(cwd=empty, env=os.environ | {"VOLLAB_DATA": empty})
     for cell in notebook.cells:
+        if cell.cell_type == "code" and only_words_a_result(cell.source):
+            cell.metadata.jupyter = {"source_hidden": True}
         for output in cell.get("outputs", []):
             output.get("data", {}).pop("application/vnd.jupyter.widget-view+json", None)
     notebook.metadata.language_info = {"name": "python"}

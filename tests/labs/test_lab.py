@@ -54,3 +54,17 @@ def test_an_ambiguous_upload_is_settled_by_its_options():
     assert lab.result == ("2020-02-01",)
     lab.controls["file"]._clear.click()
     assert lab.result == ("bundled",)
+
+
+def test_the_first_figure_is_the_still_picture_and_moves_reuse_the_widgets():
+    def draw(x):
+        canvas, axis = vl.labs.figure()
+        axis.plot([0, x])
+        return canvas, f"x is {x}"
+
+    lab = Lab(draw, x=slider("x", 1, 3, 1))
+    first, parts = lab._repr_mimebundle_()["image/png"], lab._view.children
+    assert first.startswith("iVBOR")
+    lab.controls["x"].value = 2
+    assert lab._repr_mimebundle_()["image/png"] != first
+    assert lab._view.children == parts and "x is 2" in parts[1].value

@@ -44,6 +44,7 @@ class Lab(widgets.VBox):
         self._bar = widgets.FloatProgress(max=1.0, layout=widgets.Layout(visibility="hidden"))
         self._message = widgets.HTML()
         self._view = widgets.VBox()
+        self._shown: list[Any] = []  # a PNG or HTML for each part of the result
         rows = [widgets.Box(list(controls.values()), layout=widgets.Layout(flex_flow="row wrap"))]
         self.button = None
         if button:
@@ -93,10 +94,11 @@ class Lab(widgets.VBox):
     def _show(self, parts: tuple[Any, ...]) -> None:
         values = [p._repr_png_() if hasattr(p, "_repr_png_") else _markup(p) for p in parts]
         # Updating the widgets in place keeps the page from jumping.
-        if [type(shown.value) for shown in self._view.children] != list(map(type, values)):
+        if list(map(type, self._shown)) != list(map(type, values)):
             self._view.children = [self._widget_for(value) for value in values]
         for shown, value in zip(self._view.children, values, strict=True):
             shown.value = value
+        self._shown = values
 
     def _widget_for(self, value: bytes | str) -> widgets.Widget:
         if isinstance(value, bytes):
@@ -108,10 +110,9 @@ class Lab(widgets.VBox):
         bundle = super()._repr_mimebundle_(**options) | {
             "text/plain": "<Lab: run the cell to use it>"
         }
-        values = [shown.value for shown in self._view.children]
-        if pictures := [value for value in values if isinstance(value, bytes)]:
+        if pictures := [value for value in self._shown if isinstance(value, bytes)]:
             return bundle | {"image/png": base64.b64encode(pictures[0]).decode()}
-        return bundle | {"text/html": self._message.value + "".join(values)}
+        return bundle | {"text/html": self._message.value + "".join(self._shown)}
 
     def __repr__(self) -> str:
         return f"<Lab with controls {', '.join(self.controls)}>"
