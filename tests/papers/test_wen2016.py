@@ -1,6 +1,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+from statsmodels.regression.linear_model import OLS
 
 import vollab as vl
 from vollab.papers import wen2016
@@ -41,6 +42,13 @@ def test_estimates_stand_under_the_papers_letters(result):
     np.testing.assert_allclose(row, fit.params[["rv_m", "sj_pos_d", "sj_neg_d", "leverage_w"]])
 
 
+def test_the_leverage_claim_tests_the_sum_as_statsmodels_does(result):
+    fit = vl.HAR("LHAR-RV", breaks="icss").fit(vl.datasets.load("brent-realized"))
+    peer = OLS(fit.targets, fit.regressors).fit(cov_type="HAC", cov_kwds={"maxlags": fit.lags})
+    test = peer.t_test(1.0 * fit.params.index.str.startswith("leverage"))
+    assert f"{test.tvalue.item():.2f} at 1 day" in result.claims[1].evidence
+
+
 def test_the_dummies_are_compared_with_the_same_models_without(result):
     measures = vl.datasets.load("brent-realized")
     targets = vl.forecast_targets(measures["rv"], 5, average=True)
@@ -50,6 +58,13 @@ def test_the_dummies_are_compared_with_the_same_models_without(result):
     )
     ours = result["Break dummies"].values.at["ICSS, 1 week", "HRMSE"]
     assert ours == pytest.approx((new / old).median().item())
+
+
+def test_the_stored_result_is_current(result):
+    stored = vl.papers.stored("wen2016")
+    assert stored.full and stored.claims == result.claims
+    for name in ("Table 3", "Table A.1", "Table A.3", "Net flows", "Break dummies"):
+        np.testing.assert_allclose(stored[name].values, result[name].values, rtol=1e-4, atol=1e-6)
 
 
 def test_it_is_saved_and_opened_again(result, tmp_path):
@@ -73,8 +88,16 @@ def test_own_measures_run_the_models_that_they_allow(tmp_path, columns, models):
     vl.datasets.load("brent-realized")[columns][:300].to_csv(tmp_path / "own.csv")
     result = wen2016.replicate(data=tmp_path / "own.csv")
     assert len(result["Table 3"].values) == models and "no breaks" in result.design
+    assert ("no jump test" in result.design) == ("bv" in columns)
     assert result.claims[0].held is None
     result.save(tmp_path / "out")
+
+
+def test_sunday_evenings_that_pose_as_days_get_a_warning():
+    rv = pd.Series(4.0, pd.date_range("2020-01-01", periods=70))
+    wen2016.sample(rv)
+    with pytest.warns(vl.DataWarning, match="10 rows are Sundays"):
+        wen2016.sample(rv.mask(rv.index.day_of_week == 6, 0.1))
 
 
 def test_one_minute_bars_in_the_data_folder_are_preferred_and_resampled(monkeypatch):

@@ -211,13 +211,14 @@ def _coverage(
     canvas, (left, right) = figure(1, 2, height=3.6, width_ratios=[3, 2])
     left.plot(np.sqrt(targets[days]), ".", color=BLACK, markersize=4)
     rows = {}
-    for shift, colour, (name, table) in zip((-0.2, 0.2), (ORANGE, BLUE), made.items(), strict=True):
+    looks = (-0.2, ORANGE, "--", "//"), (0.2, BLUE, "-", "")
+    for (shift, colour, style, hatch), (name, table) in zip(looks, made.items(), strict=True):
         lower, upper = (table.loc[targets.index, side] for side in ("lower", "upper"))
-        left.plot(np.sqrt(lower[days]), color=colour, linewidth=0.9, label=name)
-        left.plot(np.sqrt(upper[days]), color=colour, linewidth=0.9)
+        left.plot(np.sqrt(lower[days]), style, color=colour, linewidth=0.9, label=name)
+        left.plot(np.sqrt(upper[days]), style, color=colour, linewidth=0.9)
         outside = (targets < lower) | (targets > upper)
         misses = [100 * outside[group].mean() for group in groups.values()]
-        right.bar(np.arange(3) + shift, misses, 0.4, color=colour)
+        right.bar(np.arange(3) + shift, misses, 0.4, color=colour, hatch=hatch, label=name)
         rows[name] = {
             "% below": 100 * (targets < lower).mean(),
             "% above": 100 * (targets > upper).mean(),
@@ -232,7 +233,7 @@ def _coverage(
     right.set_xticks(range(3), [name.replace(" ", "\n") for name in groups])
     right.set(title="Days outside the interval, %", ylim=(0, 2 * (100 - level) + 10))
     right.legend(loc="upper left")
-    return canvas, pd.DataFrame(rows).T.round(1)
+    return canvas, pd.DataFrame(rows).T.map("{:.1f}".format)
 
 
 def coverage_lab(data: Sample) -> Lab:
@@ -277,7 +278,7 @@ def _confidence(
     right.set_yticks([])
     for axis in (left, right):
         axis.set_ylim(race.forecasts[horizon].shape[1] + 0.6, -0.6)
-    return canvas, f"{inside.sum()} of {len(inside)} are in the set. The best is {means.idxmin()}."
+    return canvas, f"The set holds {inside.sum()} of {len(inside)}. The best is {means.idxmin()}."
 
 
 def confidence_lab(race: Race) -> Lab:

@@ -40,7 +40,7 @@ _COMPONENTS = {
     "leverage": ("leverage", ["leverage"]),
 }
 _STAGES = {
-    "search": "tests a segment for any break",
+    "search": "searches a segment for any break",
     "first": "looks for an earlier break",
     "last": "looks for a later break",
     "refine": "retests a break between its neighbours",
@@ -284,9 +284,10 @@ def dummy_figure(race: Race) -> Figure:
     days = targets.index[max(peak - 100, 0) : peak + 250]
     canvas, axis = figure(height=3.6)
     axis.plot(np.sqrt(targets[days]), color=BLACK, label="what followed")
-    for breaks, name, colour in ((None, "no dummies", BLUE), ("icss", "ICSS dummies", ORANGE)):
+    rivals = (None, "no dummies", BLUE, "--"), ("icss", "ICSS dummies", ORANGE, "-")
+    for breaks, name, colour, style in rivals:
         made = race.forecasts[breaks][horizon, "HAR-RV"]
-        axis.plot(np.sqrt(made[days]), color=colour, label=name)
+        axis.plot(np.sqrt(made[days]), style, color=colour, label=name)
     axis.set(title=f"HAR-RV, {HORIZONS[horizon]} ahead", xlabel="origin", yscale="log")
     axis.set_ylabel("volatility, % per day")
     axis.set_yticks([1, 2, 5, 10], ["1", "2", "5", "10"])

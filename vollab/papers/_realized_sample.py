@@ -32,6 +32,7 @@ class Sample:
 
     measures: pd.DataFrame
     description: str
+    name: str = ""  # of the data set, unless the data are the user's own
 
     @property
     def years(self) -> tuple[int, int]:
@@ -63,14 +64,14 @@ def realized_sample(data: Source | None, dates: slice, needs: str, **options: An
     """
     if data is None:
         data = "wti-1min" if datasets.available("wti-1min") else "brent-realized"
-    credit = ""
+    name = credit = ""
     if isinstance(data, pd.Series | pd.DataFrame):
         table, source = pd.DataFrame(data), "Your data"
         if isinstance(data, pd.Series) and str(data.name).lower() != "close":
             table = data.to_frame(needs)
     elif isinstance(data, str) and data in datasets.catalog().index:
         table, about = pd.DataFrame(datasets.load(data)), datasets.info(data)
-        source, credit = about.description, f" Source: {about.source}."
+        name, source, credit = data, about.description, f" Source: {about.source}."
         if data == "wti-1min":
             table = table.loc[dates]
     else:
@@ -95,7 +96,7 @@ def realized_sample(data: Source | None, dates: slice, needs: str, **options: An
         table = table.iloc[1:]
     days = f"{len(table):,} days, {label(table.index[0])} to {label(table.index[-1])}"
     theirs = "The paper has 5-minute WTI futures, which are not free."
-    return Sample(table, f"{source}: {days}.{credit} {theirs}")
+    return Sample(table, f"{source}: {days}.{credit} {theirs}", name)
 
 
 def _warn_of_sunday_stubs(variance: pd.Series) -> None:

@@ -57,7 +57,9 @@ def figure1(returns: pd.Series, statistic: str = "original") -> Figure:
     axis.plot(returns, color=GREY, linewidth=0.5, label="return")
     axis.plot(band, color=BLUE, drawstyle="steps-post", label="± 3 standard deviations")
     axis.plot(-band, color=BLUE, drawstyle="steps-post")
-    axis.plot(breaks, np.zeros(len(breaks)), "|", color=RED, markersize=14, label="break")
+    reach = 1.3 * returns.abs().max()
+    axis.plot(breaks, np.full(len(breaks), 0.95 * reach), "v", color=RED, label="break")
+    axis.set_ylim(-reach, reach)
     name = "the original statistic" if statistic == "original" else "κ₂"
     axis.set(title=f"ICSS with {name} finds {len(breaks)} breaks", ylabel="% per day")
     axis.legend(loc="lower left", ncols=3)
@@ -150,6 +152,13 @@ def _more_informative(data: Sample, fits: Fits, text: str, more: str, less: str)
     return Claim(text, held, evidence)
 
 
+def _leverage_tvalue(fit: Fit) -> float:
+    """The three terms are too collinear to be judged one at a time."""
+    terms = fit.params.filter(like=LEVERAGE).dropna()
+    variance = np.nansum(fit.covariance.loc[terms.index, terms.index])
+    return float(terms.sum() / np.sqrt(variance)) if variance > 0 else 0.0
+
+
 def _signed_jump_claim(fits: Fits) -> Claim:
     text = "The signed jump predicts volatility."
     if "HAR-RV-SJ" not in fits[1]:
@@ -167,9 +176,9 @@ def estimate_claims(data: Sample, fits: Fits) -> list[Claim]:
         plain, robust = (len(icss(data.column("ret"), statistic=s)) for s in ("original", "kappa2"))
         evidence = f"ICSS finds {plain}; κ₂, which allows for fat tails and GARCH, finds {robust}."
         claims[0] = Claim(texts[0], plain > 0, evidence)
-        lowest = {h: by["LHAR-RV"].tvalues.filter(like=LEVERAGE).min() for h, by in fits.items()}
-        evidence = f"The lowest leverage t-statistic of LHAR-RV is {listed(lowest)}."
-        claims[1] = Claim(texts[1], bool(max(lowest.values()) < -1.96), evidence)
+        joint = {h: _leverage_tvalue(by["LHAR-RV"]) for h, by in fits.items()}
+        evidence = f"The sum of LHAR-RV's leverage terms has the t-statistic {listed(joint)}."
+        claims[1] = Claim(texts[1], max(joint.values()) < -1.96, evidence)
     text = "Continuous variation says more about future volatility than jumps do."
     claims.append(_more_informative(data, fits, text, "cont", "jump"))
     text = "The negative semivariance says more than the positive one."

@@ -5,6 +5,7 @@ from os import PathLike
 
 import numpy as np
 import pandas as pd
+from matplotlib.ticker import LogLocator
 
 from vollab._checks import one_of
 from vollab._style import BLUE, GREY, ORANGE, Figure, figure
@@ -112,6 +113,8 @@ def range_figure(data: Sample) -> Figure:
         start = volatility.index[_design(data, "Table 3")[0]]
         axis.axvspan(start, volatility.index[-1], color=GREY, alpha=0.15, label="out of sample")
     axis.set(yscale="log", ylabel="% per day")
+    axis.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+    axis.minorticks_off()
     axis.yaxis.set_major_formatter("{x:g}")
     axis.legend(loc="upper left")
     return canvas
@@ -155,6 +158,8 @@ def table2(fits: Fits) -> Table:
         "Estimates in logs of decimal variances, with skewed t errors. ARCH is Engle's statistic "
         "with 10 lags. Bold is significant at 5%, allowing for the overlap of the targets."
     )
+    if limited := [f"{name}, h={h}" for (name, h), fit in fits.items() if fit.flags]:
+        caption += f" A parameter is at a limit of its range in: {'; '.join(limited)}."
     bold = pd.DataFrame(significant).T.eq(True)
     return compared(PAPER, "Table 2", caption, ours, same_data=False, bold=bold)
 
@@ -204,7 +209,10 @@ def claims(fits: Fits, races: Sequence[Race], sets: Sequence[Table]) -> Claims:
         f"{fit.params['d']:.2f} (t = {fit.tvalues['d']:.1f}) at h={h}" for h, fit in memory.items()
     )
     gamma = {h: fit.tvalues["gamma"] for (name, h), fit in fits.items() if name == "HAR-RRV-GJR"}
-    asymmetry = ", ".join(f"{t:.1f} at h={h}" for h, t in gamma.items())
+    asymmetry = ", ".join(
+        f"{t:.1f} at h={h}" if np.isfinite(t) else f"undefined (on a limit) at h={h}"
+        for h, t in gamma.items()
+    )
     in_sample = [
         Claim(
             "The residuals of HAR-RRV have ARCH effects, at the 1% level.",

@@ -1,5 +1,6 @@
 """Wen, Gong and Cai (2016): sixteen HAR models with structural breaks, ranked by PROMETHEE II."""
 
+from dataclasses import replace
 from os import PathLike
 
 import pandas as pd
@@ -51,7 +52,11 @@ def sample(data: Source | None = None) -> Sample:
     ``data`` is a file or table of your own bars or daily measures, or the name of a data set.
     Bars get the overnight return of equation (2); the bundled table leaves it out.
     """
-    return realized_sample(data, DATES, "rv", overnight=True)
+    chosen = realized_sample(data, DATES, "rv", overnight=True)
+    if chosen.name != "brent-realized":
+        return chosen
+    note = " Its realized variance includes the overnight return, and ours does not."
+    return replace(chosen, description=chosen.description + note)
 
 
 def models(breaks: str | None = "icss") -> dict[str, HAR]:
