@@ -56,7 +56,9 @@ def _backtest(
         axis.plot(days[beyond], earned.to_numpy()[beyond], "x", color=RED, label=cross)
         rows[position] = backtest_var(var, portfolio)[list(_BACKTEST)]
     shares = ", ".join(f"{weight:+.0%}" for weight in weights)
-    axis.set(title=f"{model}, weights {shares}", ylabel="portfolio, % per day", ylim=(-16, 16))
+    reach = max(1.1 * earned.abs().max(), 7 * earned.std())  # the same for every model and level
+    axis.set(title=f"{model}, weights {shares}", ylabel="portfolio, % per day")
+    axis.set_ylim(-reach, reach)
     axis.legend(loc="upper right", ncols=3)
     return canvas, pd.DataFrame(rows).T.astype({"exceptions": int}).rename(columns=_BACKTEST)
 

@@ -24,7 +24,7 @@ __all__ = [
     "spillover_lab", "value_at_risk_lab",
 ]  # fmt: skip
 
-_LAGS = np.arange(1, 501)
+_LAGS = np.arange(1, 251)
 _SHOWN_DAYS = 1000
 
 
@@ -32,8 +32,11 @@ def _logs(values: np.ndarray) -> np.ndarray:
     return np.log10(np.where(values > 0, values, np.nan))
 
 
-def _decay(returns: pd.DataFrame, series: str, start: float, persistence: float, d: float) -> Any:
-    seen = acf(returns[series].abs(), nlags=_LAGS[-1])[1:]
+def _decay(
+    returns: pd.DataFrame, series: str, ranks: bool, start: float, persistence: float, d: float
+) -> Any:
+    size = returns[series].abs()
+    seen = acf(size.rank() if ranks else size, nlags=_LAGS[-1])[1:]
     curves = {
         "geometric": (start * persistence ** (_LAGS - 1), ORANGE, "--"),
         "hyperbolic": (start * _LAGS ** (2 * d - 1), BLUE, "-"),
@@ -44,8 +47,8 @@ def _decay(returns: pd.DataFrame, series: str, start: float, persistence: float,
     for name, (curve, colour, dashes) in curves.items():
         plain.plot(_LAGS, curve, dashes, color=colour, linewidth=2, label=name)
         logs.plot(_logs(_LAGS), _logs(curve), dashes, color=colour, linewidth=2)
-    plain.set(title="Ordinary axes", xlabel="lag, days", ylim=(-0.1, 0.5))
-    plain.set_ylabel("autocorrelation of |return|")
+    plain.set(title="Ordinary axes", xlabel="lag, days", ylim=(-0.1, 0.4))
+    plain.set_ylabel("autocorrelation of " + "ranked " * ranks + "|return|")
     plain.legend(loc="upper right")
     logs.set(title="Logarithmic axes", xlabel="lag, days", ylim=(-3, 0))
     logs.set_xticks([0, 1, 2], ["1", "10", "100"])
@@ -62,7 +65,8 @@ def decay_lab(returns: pd.DataFrame) -> Lab:
     return Lab(
         partial(_decay, returns),
         series=choice("series", list(returns)),
-        start=slider("height at lag 1", 0.05, 0.5, 0.3, 0.01),
+        ranks=toggle("use ranks", True),
+        start=slider("height at lag 1", 0.05, 0.4, 0.2, 0.01),
         persistence=slider("geometric: α + β", 0.8, 0.999, 0.95, 0.001),
         d=slider("hyperbolic: d", 0.05, 0.49, 0.35, 0.01),
     )
@@ -77,7 +81,7 @@ def _correlation(fit: Fit, pair: str, a: float, persistence: float) -> Any:
         path = model.pair_correlations[pair].iloc[-_SHOWN_DAYS:]
         name += f": a = {model.params['a']:.3f}, b = {model.params['b']:.3f}"
         axis.plot(path.index, path.to_numpy(), color=colour, linewidth=width, label=name)
-    axis.set(title=figure_text(f"{pair}, the last {len(path):,} days"), ylim=(-0.5, 1))
+    axis.set(title=figure_text(f"{pair}, the last {len(path):,} days"), ylim=(-0.3, 1))
     axis.set_ylabel("conditional correlation")
     axis.legend(loc="lower left", ncols=2)
     return canvas, (
@@ -124,7 +128,7 @@ def estimation_lab(data: paper.Sample) -> Lab:
         model=choice("model", paper.MODELS, "DCC-GARCH"),
         dist=choice("errors", errors),
         method=choice("method", {"one step": "one-step", "two steps (CCC, DCC)": "two-step"}),
-        years=span("years", first, last, (max(first, last - 5), last)),
+        years=span("years", first, last, (max(first, last - 3), last)),
         file=upload("Use my own prices"),
     )
 
@@ -146,7 +150,7 @@ def _spillover(fits: Mapping[str, Fit], model: str, size: float, together: bool)
     _lines(right, response["correlation"], (ORANGE, GREEN, PURPLE))
     left.set(title="Variances", ylabel="change, % of the variance before")
     left.set_ylim(-10, max(150, 1.05 * change.max(axis=None)))
-    right.set(title="Correlations", ylabel="change", ylim=(-0.4, 0.3))
+    right.set(title="Correlations", ylabel="change", ylim=(-0.7, 0.4))
     moves = ", ".join(f"{name} {value:+.1f}%" for name, value in change.iloc[0].items())
     return canvas, f"The next day's variances change by: {moves}."
 
@@ -174,5 +178,5 @@ def race_figure(made: paper.Forecasts, loss: str = "QLIKE") -> Figure:
         right.plot(pvalues[means.index], means.index, marker, color=colour, mew=2, label=name)
     right.axvline(0.1, color=BLACK, linestyle="--")
     right.set(title="Right of the line: in the 90% set", xlabel="MCS p-value", xlim=(-0.03, 1.03))
-    right.legend(loc="lower right")
+    canvas.legend(loc="outside lower right", ncols=2)
     return canvas

@@ -71,7 +71,7 @@ def figure1(data: Sample) -> Figure:
     )
     bottom.set(title=f"Correlation with {figure_text(first)} over the last 120 days")
     bottom.set_ylabel("correlation")
-    top.set_ylim(bottom=0)
+    top.set_ylim(0, 1.15 * top.get_ylim()[1])
     top.legend(loc="upper left", ncols=3)
     return canvas
 
