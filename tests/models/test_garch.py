@@ -7,6 +7,7 @@ from scipy.optimize import approx_fprime
 
 import vollab as vl
 from vollab.models._distributions import DISTRIBUTIONS
+from vollab.models._optimize import maximize
 from vollab.models._variance import RECURSIONS
 
 TRUTH = {
@@ -119,6 +120,19 @@ def test_fiegarch_equals_a_plain_loop_and_egarch_at_d_zero(wti):
     long = vl.GARCH("fiegarch", "zero").fix(returns, TRUTH["egarch"] | {"d": 0})
     assert long.loglik == pytest.approx(short.loglik)
     assert np.allclose(long.forecast(20), short.forecast(20))
+
+
+@pytest.mark.parametrize("first", [1500, 3000])
+def test_fiegarch_finds_the_higher_of_its_two_modes(wti, first):
+    """Persistence can come from beta or from d, and each wins in one of these windows."""
+    model, returns = vl.GARCH("fiegarch"), wti.iloc[first : first + 1000]
+    likelihood = model._likelihood(returns.to_numpy())
+    peaks = [
+        maximize(likelihood.objective, np.array([0, 0, 0.15, 0, beta, d]), likelihood.box).loglik
+        for beta, d in ((0.995, -0.3), (-0.5, 0.7))
+    ]
+    assert abs(peaks[0] - peaks[1]) > 1
+    assert likelihood.estimate().optimum.loglik > max(peaks) - 0.01
 
 
 @pytest.mark.parametrize(

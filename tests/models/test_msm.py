@@ -67,9 +67,22 @@ def test_recovers_simulated_parameters():
 
 def test_the_search_leaves_the_printed_local_optimum(wti):
     printed = {"m0": 1.443, "sigma": 2.484, "b": 20.69, "gamma": 0.432}
-    assert vl.MSM(8).fit(wti, start=printed).loglik == pytest.approx(-11188, abs=0.6)
+    at_printed, nearest_peak = vl.MSM(8).fix(wti, printed), vl.MSM(8).fit(wti, start=printed)
+    assert at_printed.loglik == pytest.approx(-11188, abs=0.6)
+    assert nearest_peak.converged and at_printed.loglik <= nearest_peak.loglik < -11180
     for seed in (0, 1):
         assert vl.MSM(8, seed=seed).fit(wti).loglik >= -11174.5
+
+
+def test_a_refit_is_never_below_a_fresh_fit_unless_searches_are_skipped(wti):
+    start = {"m0": 1.434, "sigma": 1.2, "b": 150.0, "gamma": 0.05}
+    poor = vl.MSM(4).fit(wti, start=start)
+    best = vl.MSM(4).fit(wti).loglik
+    assert poor.loglik < best - 5
+    for every, expected in ((1, best), (5, poor.loglik)):
+        state = vl.MSM(4, search_every=every).estimate(wti, 1, poor._state)
+        refitted = vl.MSM(4).fix(wti, dict(zip(start, state.values, strict=True)))
+        assert refitted.loglik == pytest.approx(expected, abs=0.01)
 
 
 def test_limits(wti):

@@ -35,8 +35,20 @@ def test_table_2_at_the_printed_parameters_and_at_our_optima(downloaded):
     assert np.allclose(stored["log L"], ours["log L"], atol=0.01)
 
 
+def test_requests_outside_the_paper_get_a_message(wti):
+    data = paper.sample()
+    with pytest.raises(ValueError, match="vollab download eia-spot"):
+        paper.printed_fit(data, "Brent", 2)
+    with pytest.raises(ValueError, match="k = 1 to 10"):
+        paper.printed_fit(data, "WTI", 11)
+    with pytest.raises(ValueError, match="1 and 20 days"):
+        paper.forecast_tables(data, {}, 5)
+    with pytest.raises(ValueError, match="needs 200"):
+        paper.forecasts(paper.sample(data.prices["WTI"].iloc[:150]))
+
+
 def test_the_stored_forecast_losses_are_current(wti):
-    models = {"GARCH": vl.GARCH(), "MSM(2)": vl.MSM(2)}
+    models = {"GARCH": vl.GARCH(initial="backcast"), "MSM(2)": vl.MSM(2, search_every=5)}
     made = vl.rolling_forecasts(models, wti, 1000, [1, 20], refit_every=20)
     for horizon, table in ((1, "Table 4"), (20, "Table 6")):
         ours = vl.mean_losses(made[horizon], vl.forecast_targets(wti**2, horizon), paper.LOSSES)

@@ -25,6 +25,8 @@ from vollab.papers import wang2016 as paper
 
 _LAGS = np.arange(1, 251)
 _SIZES = np.linspace(0, 7, 57)
+_HELD = {"m0": 1.443, "gamma": 0.432}  # the paper's MSM(8) for WTI
+_SIGMAS, _SPACINGS = np.geomspace(1.2, 4.5, 40), np.geomspace(2, 40, 10)
 
 
 def _tail(returns: pd.Series) -> np.ndarray:
@@ -70,6 +72,8 @@ def _cascade(real: pd.Series, k: int, m0: float, b: float, gamma: float, seed: i
     params = {"m0": m0, "sigma": real.std(), "b": b, "gamma": gamma}
     path = MSM(k).simulate(params, 5000, seed=seed)
     canvas, ((parts, sizes), (tails, memory)) = figure(2, 2, height=5.6)
+    canvas.set_layout_engine(None)  # fixed margins halve the time to draw four panels
+    canvas.subplots_adjust(0.125, 0.085, 0.985, 0.945, wspace=0.22, hspace=0.42)
     high = path.filter(like="M").to_numpy().T > 1
     parts.imshow(high, aspect="auto", cmap="Blues", vmin=-0.2, vmax=1.3, interpolation="nearest")
     parts.set(title="Components (dark = m0)", xlabel="simulated day")
@@ -104,17 +108,17 @@ def _news_impact(returns: pd.Series, fits: dict[str, Fit], gamma: float, state: 
     smooth = fits["GARCH"].variance.iloc[1000:]
     level = smooth.quantile({"calm": 0.05, "typical": 0.5, "stormy": 0.98}[state])
     history = returns[: (smooth - level).abs().idxmin()].iloc[-1001:-1].to_numpy()
-    news = np.linspace(-12, 12, 25)
+    news = np.linspace(-24, 24, 33)
     canvas, axis = figure(height=3.8)
     gjr = fits["GJR"].params.copy()
     gjr["alpha"], gjr["gamma"] = gjr["alpha"] + (gjr["gamma"] - gamma) / 2, gamma
     states = {name: fit._state for name, fit in fits.items()}
-    states["GJR"] = GARCH("gjr").fix(history, gjr.clip(lower=pd.Series({"alpha": 0.0})))._state
+    states["GJR"] = GARCH("gjr").fix(history, gjr)._state
     looks = zip((GREY, ORANGE, GREEN, BLUE), ("-", "--", "-.", "-"), strict=True)
     for (name, fit), (colour, dashes) in zip(fits.items(), looks, strict=True):
         tomorrow = [fit.model._path(states[name], np.append(history, r), 1)[0] for r in news]
         axis.plot(news, np.sqrt(tomorrow), dashes, color=colour, linewidth=2, label=name)
-    axis.set(xlabel="today's return, %", ylabel="tomorrow's volatility, % per day", ylim=(0, 8))
+    axis.set(xlabel="today's return, %", ylabel="tomorrow's volatility, % per day", ylim=(0, 10))
     axis.set_title(f"News impact after a {state} spell")
     axis.legend(loc="upper center", ncols=4)
     return canvas
@@ -188,54 +192,58 @@ def estimation_lab(data: paper.Sample) -> Lab:
     )
 
 
+def _heights(returns: pd.Series, k: int, b: float) -> np.ndarray:
+    """The log-likelihood at each of the ``_SIGMAS``."""
+    return np.array([MSM(k).fix(returns, _HELD | {"sigma": s, "b": b}).loglik for s in _SIGMAS])
+
+
 def _surface(
     returns: pd.Series,
-    heights: Callable[[int], tuple[Fit, pd.DataFrame]],
+    maps: dict[int, tuple[Fit, np.ndarray]],
     k: int,
     sigma: float,
     b: float,
+    progress: Callable[[float], None],
 ) -> Any:
-    best, grid = heights(k)
-    start = {**best.params, "sigma": sigma, "b": b}
-    local = MSM(k).fit(returns, start=start)
-    canvas, axis = figure(height=4.2)
-    levels = np.arange(-40, 1, 2.0)
-    shading = axis.contourf(grid.columns, grid.index, grid, levels, cmap="cividis", extend="min")
-    canvas.colorbar(shading, label="log-likelihood below the best")
-    ends = local.params[["sigma", "b"]]
-    axis.plot([sigma, ends["sigma"]], [b, ends["b"]], color=RED, linewidth=2)
-    marks = {"your start": (start, "s", PURPLE), "where it ends": (ends, "o", RED)}
-    for name, (point, marker, colour) in (marks | {"best": (best.params, "*", "white")}).items():
-        axis.plot(point["sigma"], point["b"], marker, ms=11, color=colour, mec=BLACK, label=name)
-    axis.set(xlabel="σ, % per day", ylabel="spacing b", yscale="log", xlim=(1.2, 4.5), ylim=(2, 30))
-    axis.set_yticks([2, 3, 5, 10, 20, 30], ["2", "3", "5", "10", "20", "30"])
-    axis.minorticks_off()
-    axis.set_title(f"MSM({k}), with m0 and γ at their best overall values")
-    axis.legend(loc="upper right")
+    if k not in maps:
+        best, rows = MSM(k).fit(returns), []
+        for done, spacing in enumerate(_SPACINGS):
+            progress((1 + done / _SPACINGS.size) / 2)
+            rows.append(_heights(returns, k, spacing))
+        maps[k] = best, np.array(rows) - best.loglik
+    best, grid = maps[k]
+    start = MSM(k).fix(returns, _HELD | {"sigma": sigma, "b": b})
+    climb = MSM(k).fit(returns, start=start.params)
+    fits = {"your start": start, "where it ends": climb, "best of all": best}
     table = pd.DataFrame(
-        {
-            name: {**f.params, "log L": f.loglik}
-            for name, f in {"your climb": local, "best": best}.items()
-        }
-    )
-    return canvas, table.T
+        {name: {**fit.params, "log L": fit.loglik} for name, fit in fits.items()}
+    ).T
+
+    canvas, (above, side) = figure(1, 2, height=4.2, sharex=True, width_ratios=(3, 2))
+    levels = np.arange(-40, 1, 2.0)
+    shading = above.contourf(_SIGMAS, _SPACINGS, grid, levels, cmap="cividis", extend="min")
+    canvas.colorbar(shading, ax=above, label="log L minus the best")
+    above.plot(table["sigma"].iloc[:2], table["b"].iloc[:2], color=RED, linewidth=2)
+    for name, marker, colour in zip(fits, "so*", (PURPLE, RED, "white"), strict=True):
+        point = table.loc[name, ["sigma", "b"]]
+        above.plot(*point, marker, ms=11, color=colour, mec=BLACK, label=name)
+    above.set(title=f"MSM({k}) from above", xlabel="σ, % per day", ylabel="spacing b")
+    above.set(yscale="log", xlim=_SIGMAS[[0, -1]], ylim=_SPACINGS[[0, -1]])
+    above.set_yticks([2, 3, 5, 10, 20, 30], ["2", "3", "5", "10", "20", "30"])
+    above.minorticks_off()
+    canvas.legend(loc="outside lower center", ncols=3, frameon=False)
+    side.plot(_SIGMAS, _heights(returns, k, b) - best.loglik, color=BLUE, linewidth=2)
+    side.plot(sigma, start.loglik - best.loglik, "s", ms=9, color=PURPLE, mec=BLACK)
+    side.set(title=f"A cut at b = {b:g}", xlabel="σ, % per day", ylim=(-60, 0))
+    gap = best.loglik - climb.loglik
+    verdict = f"a local peak, {gap:.1f} below the best" if gap > 0.05 else "the best peak"
+    return canvas, f"Your climb ends on {verdict}.", table
 
 
 def surface_lab(returns: pd.Series) -> Lab:
     """Climb the likelihood from a chosen start, and see which local optimum it reaches."""
-
-    @cache
-    def heights(k: int) -> tuple[Fit, pd.DataFrame]:
-        best = MSM(k).fit(returns)
-        sigmas, bs = np.linspace(1.2, 4.5, 34), np.geomspace(2, 30, 12)
-        rows = [
-            [MSM(k).fix(returns, {**best.params, "sigma": s, "b": b}).loglik for s in sigmas]
-            for b in bs
-        ]
-        return best, pd.DataFrame(rows, bs, sigmas) - best.loglik
-
     return Lab(
-        partial(_surface, returns, heights),
+        partial(_surface, returns, {}),
         button="Climb",
         k=choice("components k", [4, 6, 8], 8),
         sigma=slider("start at σ", 1.3, 4.4, 2.5, 0.1),
@@ -244,32 +252,36 @@ def surface_lab(returns: pd.Series) -> Lab:
 
 
 def _race(
-    data: paper.Sample,
-    forecasts: dict[str, pd.DataFrame],
+    scores: Callable[[str, str, int], tuple[pd.Series, pd.Series]],
     market: str,
     loss: str,
     horizon: int,
     confidence: int,
 ) -> Figure:
-    targets = forecast_targets(data.returns[market] ** 2, horizon)
-    daily = losses(forecasts[market][horizon], targets, loss)
-    pvalues = mcs(daily, reps=1000, seed=0).pvalues[::-1]
+    means, pvalues = scores(market, loss, horizon)
     size = 1 - confidence / 100
     colours = np.where(pvalues >= size - 1e-9, BLUE, GREY)
-    means = daily.mean()[::-1]
     canvas, (left, right) = figure(1, 2, height=4, sharey=True)
-    left.barh(means.index, 100 * (means / means.min() - 1), color=colours)
-    left.set(title=f"{loss} on day {horizon}", xlabel="mean loss above the best, %", xlim=(0, 25))
+    bars = left.barh(means.index, 100 * (means / means.min() - 1), color=colours)
+    left.bar_label(bars, [f"{mean:#.4g}" for mean in means], padding=3, fontsize=9)
+    left.set(title=f"{loss} on day {horizon}", xlabel="mean loss above the best, %", xlim=(0, 30))
     right.barh(pvalues.index, pvalues, color=colours)
     right.axvline(size, color=RED, linestyle="--")
-    right.set(title=f"Blue: in the {confidence}% confidence set", xlabel="MCS p-value", xlim=(0, 1))
+    right.set(title=f"Past the line: in the {confidence}% set", xlabel="MCS p-value", xlim=(0, 1))
     return canvas
 
 
 def race_lab(data: paper.Sample, forecasts: dict[str, pd.DataFrame]) -> Lab:
     """Who wins, and who cannot be told from the winner, by loss, horizon and confidence level."""
+
+    @cache
+    def scores(market: str, loss: str, horizon: int) -> tuple[pd.Series, pd.Series]:
+        targets = forecast_targets(data.returns[market] ** 2, horizon)
+        daily = losses(forecasts[market][horizon], targets, loss)
+        return daily.mean()[::-1], mcs(daily, reps=1000, seed=0).pvalues[::-1]
+
     return Lab(
-        partial(_race, data, forecasts),
+        partial(_race, scores),
         market=choice("market", list(forecasts)),
         loss=choice("loss", paper.LOSSES, "MAE1"),
         horizon=choice("horizon, days", [1, 20]),

@@ -23,7 +23,7 @@ from vollab.papers._wang2016_estimates import GARCH_CLASS, Fits, garch_class, ta
 from vollab.papers._wang2016_sample import PAPER, Sample
 
 LOSSES = ("MSE1", "MAE1", "MSE2", "MAE2", "QLIKE", "R2LOG")
-SEARCH_EVERY = 5  # a search at every refit would make the full study three times as long
+SEARCH_EVERY = 5  # a search at every refit would make the full study several times as long
 _WINDOW = 1000
 _TABLE_NUMBERS = {("WTI", 1): 4, ("Brent", 1): 5, ("WTI", 20): 6, ("Brent", 20): 7}
 

@@ -2,9 +2,7 @@
 
 from os import PathLike
 
-from vollab.evaluation._rolling import (
-    Progress,
-)
+from vollab.evaluation._rolling import Progress
 from vollab.papers._replication import Replication
 from vollab.papers._wang2016_estimates import fit_models, printed_fit, table2, table3, tvalue_table
 from vollab.papers._wang2016_race import (

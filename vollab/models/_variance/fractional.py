@@ -8,7 +8,7 @@ import numpy as np
 from scipy import fft
 
 from vollab._numeric import Array, kernel
-from vollab.models._variance.recursion import LAGS, Gradient, Recursion, Shocks, lagged_products
+from vollab.models._variance.recursion import LAGS, Gradient, Recursion, Shocks
 
 
 @kernel
@@ -40,6 +40,14 @@ def _carry_on(level: float, oldest_first: Array, squares: Array, z: Array) -> Ar
         h[t] = total
         past[oldest_first.size] = total * z[t] ** 2
     return h
+
+
+def _spectra(days: int, *series: Array) -> tuple[Array, int]:
+    """Transforms long enough not to wrap around; one call for all is faster than one each."""
+    padded = np.zeros((len(series), fft.next_fast_len(days + LAGS, real=True)))
+    for row, values in zip(padded, series, strict=True):
+        row[: values.size] = values
+    return fft.rfft(padded), padded.shape[1]
 
 
 class FIGARCH(Recursion):
@@ -78,10 +86,9 @@ class FIGARCH(Recursion):
 
     def variance(self, theta: Array, resid: Array, initial: float, mean_abs: float) -> Array:
         level, weights = self._filter(theta)
-        size = fft.next_fast_len(resid.size + LAGS, real=True)
-        spectrum = fft.rfft(resid * resid - initial, size) * fft.rfft(weights[0], size)
+        (squares, response), size = _spectra(resid.size, resid * resid - initial, weights[0])
         h = np.full(resid.size + 1, level + initial * weights[0].sum())
-        h[1:] += fft.irfft(spectrum, size)[: resid.size]
+        h[1:] += fft.irfft(squares * response, size)[: resid.size]
         return h
 
     def gradient(
@@ -89,8 +96,9 @@ class FIGARCH(Recursion):
     ) -> Gradient:
         level, weights = self._filter(theta)
         total, slack = by_h.sum(), 1 - theta[3]
-        by_weight = lagged_products(by_h[1:], resid * resid - initial, LAGS) + initial * total
-        by_square = lagged_products(by_h[1:], weights[0], resid.size)
+        spectra, size = _spectra(resid.size, resid * resid - initial, weights[0], by_h[1:])
+        products = fft.irfft(spectra[:2].conj() * spectra[2], size)
+        by_weight, by_square = products[0, :LAGS] + initial * total, products[1, : resid.size]
         by_theta = np.concatenate([[total / slack], weights[1:] @ by_weight])
         by_theta[3] += total * level / slack
         by_initial = total * weights[0].sum() - by_square.sum()
