@@ -55,6 +55,7 @@ def test_five_minute_measures_come_with_their_news_count(downloaded):
     data = paper.sample()
     assert data.keywords == ["news"]
     assert "5-minute" in data.description
+    assert "lack the paper's jump test" in data.description
     np.testing.assert_array_equal(data.table["news"], vl.datasets.load("brent-5min-measures").news)
     assert paper.models(data)["MS-HAR-RV-J-OA"].fit(data.table, 5).converged
 
@@ -128,6 +129,39 @@ def test_the_leak_turns_a_loss_into_a_large_gain(brent, horizon):
     loss = vl.losses(made, vl.forecast_targets(brent["rv"], horizon, average=True), "R2LOG").mean()
     assert loss["feasible"] > loss["har"]
     assert loss["leaking"] < 0.7 * loss["har"]
+
+
+@pytest.mark.parametrize("horizon", [1, 5])
+def test_the_look_ahead_lab_shows_the_rolling_engines_forecasts(brent, horizon):
+    models = {
+        "linear": vl.HAR(log=True, to_levels="exp"),
+        "feasible": vl.MarkovHAR(to_levels="exp"),
+        "leaking": vl.MarkovHAR(to_levels="exp", leak_future=True),
+    }
+    rolled = vl.rolling_forecasts(models, brent[:700], 420, horizon, refit_every=700)
+    shown = np.exp(labs._log_forecasts(brent[:700], horizon))
+    np.testing.assert_allclose(shown[list(models)], rolled.iloc[:-horizon], rtol=1e-6)
+
+
+def test_the_stored_run_can_be_recomputed(downloaded):
+    stored, data = vl.papers.stored("liu2022"), paper.sample()
+    assert stored.full
+    fits = paper.fit_models(data)
+    for number in range(1, 5):
+        ours = paper.estimates_table(fits, number).values
+        np.testing.assert_allclose(ours, stored[f"Table {number}"].values, rtol=1e-3, atol=1e-3)
+
+    days, models = paper.window(data), paper.models(data, leak_future=True)
+    first = vl.rolling_forecasts(models, data.table[: days + 22], days, paper.HORIZONS, 100).iloc[0]
+    for h in paper.HORIZONS:
+        kept = stored["First forecasts"].values.loc[list(models), f"H={h}"]
+        np.testing.assert_allclose(first[h], kept, rtol=1e-3)
+
+    linear = {name: models[name] for name in ("HAR-RV", "HAR-RV-J-OA")}
+    targets = vl.forecast_targets(data.measures["rv"], 5, average=True)
+    loss = vl.losses(vl.rolling_forecasts(linear, data.table, days, 5), targets, "HMAE").mean()
+    ratio = stored["Mean losses"].values.at["HAR-RV-J-OA", "HMAE H=5"]
+    assert loss["HAR-RV-J-OA"] / loss["HAR-RV"] == pytest.approx(ratio, rel=1e-5)
 
 
 def test_data_without_jumps_or_attention_run_the_models_that_they_can(tmp_path):

@@ -1,20 +1,20 @@
 """The labs of notebook 04: attention, regimes, and two ways of seeing the future."""
 
 from collections.abc import Callable
-from dataclasses import replace
 from functools import cache, lru_cache, partial
+from html import escape
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from matplotlib.dates import AutoDateLocator
+from IPython.display import HTML
+from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 
 from vollab._checks import label, some_labels
-from vollab._style import BLACK, BLUE, GREEN, GREY, ORANGE, RED, Figure, figure
+from vollab._style import BLACK, BLUE, GREY, ORANGE, RED, Figure, figure
 from vollab._text import figure_text
 from vollab.datasets._own_file import OwnFile
 from vollab.datasets._simulate_attention import simulate_attention
-from vollab.evaluation._rolling import forecast_targets, rolling_forecasts
 from vollab.labs._controls import choice, slider, span, toggle, upload
 from vollab.labs._lab import Lab
 from vollab.measures._attention import AttentionIndex
@@ -22,6 +22,7 @@ from vollab.models._fit import Fit
 from vollab.models._har import HAR
 from vollab.models._markov_har import MarkovHAR
 from vollab.papers import liu2022 as paper
+from vollab.papers._scorecard import Table
 
 _SIMULATED_DAYS, _SIMULATED_WINDOW = 2000, 1000
 _MOST_BARS = 25
@@ -36,6 +37,19 @@ _EVENTS = {
 }
 
 
+def _hold(canvas: Figure, left: float, bottom: float, top: float = 0.92, **gaps: float) -> None:
+    """Fixed margins keep the axes still, and halve the time that a drawing takes."""
+    canvas.set_layout_engine(None)
+    canvas.subplots_adjust(left=left, right=0.97, bottom=bottom, top=top, **gaps)
+
+
+def _few_dates(axis: Any, least: int = 2, most: int = 6) -> None:
+    ticks = AutoDateLocator(minticks=least, maxticks=most)
+    axis.xaxis.set(
+        major_locator=ticks, major_formatter=ConciseDateFormatter(ticks, show_offset=False)
+    )
+
+
 def _index(
     sources: dict[str, tuple[pd.DataFrame, Fit]], source: str, top: int, tail: float, clip: str
 ) -> Any:
@@ -44,14 +58,15 @@ def _index(
     index = AttentionIndex(top, winsorise=tail / 100, clip=clip)
     index = index.fit(window, har.targets, controls=har.regressors)
     canvas, (ranks, series) = figure(1, 2, height=4.2, width_ratios=[1, 1.2])
+    _hold(canvas, 0.01, 0.12, wspace=0.22)
     t = index.tstats.dropna().iloc[:_MOST_BARS]
-    colours = np.where(t.index.isin(index.keywords), ORANGE, GREY)
-    ranks.barh(range(len(t)), t, color=colours)
+    kept, rows = t.index.isin(index.keywords), np.arange(len(t))
+    ranks.hlines(rows, 0, t, np.where(kept, ORANGE, GREY), linewidth=np.where(kept, 7, 2.5))
     for row, name in enumerate(t.index):  # as text, since so many ticks are slow to lay out
         ranks.text(-3.1, row, figure_text(name[:24]), ha="right", va="center", fontsize=7.5)
     ranks.axvline(1.96, color=BLACK, linestyle="--", linewidth=0.8)
-    ranks.set(title="Orange: kept", xlabel="t-statistic", xlim=(-10, 10), yticks=[])
-    ranks.set_xticks([-2, 0, 2, 4, 6, 8, 10])
+    ranks.set(title="Thick bars are kept", xlabel="t-statistic", xlim=(-10, 10), yticks=[])
+    ranks.set_xticks([0, 5, 10])
     ranks.spines["left"].set_visible(False)
     ranks.grid(False)
     ranks.set_ylim(max(len(t), 10) - 0.4, -0.6)
@@ -60,6 +75,8 @@ def _index(
     series.plot(terms["oa_m"], color=ORANGE, linewidth=0.8, label="monthly")
     series.axvspan(window.index[0], window.index[-1], color=BLUE, alpha=0.08, label="window")
     series.set(title="The index, per keyword", ylabel="mean daily log change", ylim=(-0.4, 0.4))
+    series.set_yticks([-0.3, 0, 0.3])
+    _few_dates(series)
     series.legend(loc="upper left", ncols=3)
     usable = index.tstats.dropna()
     return canvas, (
@@ -70,11 +87,16 @@ def _index(
 
 
 def index_lab(data: paper.Sample) -> Lab:
-    """Build the index from the real panel, or from a simulated one with a planted effect."""
+    """Build the index from a real panel, or from a simulated one with a planted effect."""
+    if len(data.keywords) < 2:  # nothing to rank
+        data = paper.sample("brent-realized", "oil-news")
     measures, panel = simulate_attention(_SIMULATED_DAYS, keywords=25, informative=5, seed=0)
     har = HAR(log=True)
     sources = {
-        "real": (data.attention, har.fit(data.measures[: paper.window(data)])),
+        f"real, {len(data.keywords)} series": (
+            data.attention,
+            har.fit(data.measures[: paper.window(data)]),
+        ),
         "simulated, 5 true signals": (panel, har.fit(measures[:_SIMULATED_WINDOW])),
     }
     return Lab(
@@ -112,6 +134,7 @@ def _noise(keywords: int, top: int, effect: float, seed: int) -> Any:
     inside, outside = _gains(har, honest.transform(panel), len(known))
     leaked = _gains(har, peeking.transform(panel), len(known))[1]
     canvas, axis = figure(height=3.0)
+    _hold(canvas, 0.23, 0.17, 0.89)
     names = [
         "in sample",
         "out of sample, keywords\nchosen on the whole sample",
@@ -142,10 +165,11 @@ def noise_lab() -> Lab:
 def _regimes(fit_at: Callable[[int], Fit], horizon: int, years: tuple[int, int]) -> Any:
     fit, shown = fit_at(horizon), slice(str(years[0]), str(years[1]))
     canvas, (top, bottom) = figure(2, height=4.8, sharex=True)
+    _hold(canvas, 0.07, 0.07, 0.98, hspace=0.08)
     volatility = np.sqrt(fit.data["rv"])
     top.plot(volatility[shown], color=GREY, linewidth=0.7)
-    top.set(ylabel="√RV, % per day", yscale="log", ylim=(volatility.min(), 3 * volatility.max()))
-    top.set_yticks([0.5, 1, 2, 5, 10, 20], ["0.5", "1", "2", "5", "10", "20"])
+    top.set(ylabel="√RV, % per day", yscale="log", ylim=(volatility.min(), 8 * volatility.max()))
+    top.set_yticks([1, 3, 10], ["1", "3", "10"])
     top.minorticks_off()
     crowded = years[1] - years[0] > 2
     for day, event in _EVENTS.items():
@@ -158,9 +182,10 @@ def _regimes(fit_at: Callable[[int], Fit], horizon: int, years: tuple[int, int])
     smoothed = fit.smoothed[high][shown]
     bottom.fill_between(smoothed.index, smoothed, color=ORANGE, linewidth=0, label="smoothed")
     bottom.plot(fit.filtered[high][shown], color=BLACK, linewidth=0.6, label="filtered")
-    bottom.plot(fit.predicted[high][shown], color=BLUE, linewidth=1.3, label="predicted (feasible)")
+    bottom.plot(fit.predicted[high][shown], color=BLUE, linewidth=1.3, label="predicted")
     bottom.set(ylabel=f"probability of regime {high}", ylim=(0, 1.25), yticks=[0, 0.5, 1])
     bottom.legend(loc="upper left", ncols=3)
+    _few_dates(bottom, 4, 10)
     hindsight, known = (
         100 * (table.max(axis=1) > 0.9).mean() for table in (fit.smoothed, fit.predicted)
     )
@@ -230,16 +255,22 @@ def estimation_lab(data: paper.Sample) -> Lab:
 
 
 def _log_forecasts(measures: pd.DataFrame, horizon: int) -> pd.DataFrame:
-    """The target and three forecasts of it in logs, from one fit on the first 60% of the days."""
-    switching = MarkovHAR(to_levels="exp")
-    models = {
-        "linear": HAR(log=True, to_levels="exp"),
-        "feasible": switching,
-        "leaking": replace(switching, leak_future=True),
+    """The target and three forecasts of it in logs, from one fit on the first 60% of the days.
+
+    With fixed parameters one pass of the filter serves every origin, which a slider needs.
+    """
+    window = measures.iloc[: int(0.6 * len(measures))]
+    linear, switching = (model.fit(window, horizon) for model in (HAR(log=True), MarkovHAR()))
+    whole = MarkovHAR().fix(measures, switching.params, horizon)
+    by_regime = np.exp(whole.regressors @ whole.coefficients)
+    previous_row = whole.filtered.shift(1) @ whole.transition
+    columns = {
+        "linear": whole.regressors @ linear.params,
+        "feasible": np.log((by_regime * whole.predicted.iloc[:-horizon]).sum(axis=1)),
+        "leaking": np.log((by_regime * previous_row).iloc[1:].sum(axis=1)),
+        "target": whole.targets,
     }
-    made = rolling_forecasts(models, measures, int(0.6 * len(measures)), horizon, len(measures))
-    targets = forecast_targets(measures["rv"], horizon, average=True)
-    return np.log(made.assign(target=targets).dropna())
+    return pd.DataFrame(columns).loc[window.index[-1] :]
 
 
 def _look_ahead(
@@ -250,19 +281,22 @@ def _look_ahead(
     saved = 100 * squares.rsub(squares["linear"], axis=0).cumsum() / squares["linear"].sum()
     kind, colour = ("leaking", RED) if leak else ("feasible", BLUE)
     canvas, (left, right) = figure(1, 2, height=3.8, width_ratios=[1.3, 1])
+    _hold(canvas, 0.07, 0.13, wspace=0.2)
     near = np.exp(logs.iloc[-160:].reset_index(drop=True))
     left.plot(near["target"], color=GREY, linewidth=2.5, label="what came")
-    left.plot(near["linear"], color=GREEN, linewidth=0.9, label="HAR")
+    left.plot(near["linear"], color=BLACK, linewidth=1, linestyle=":", label="HAR")
     left.plot(near[kind], color=colour, label=f"MS-HAR, {kind}")
-    left.set(title="The last 160 origins", xlabel="origin", ylabel="%² per day")
+    left.set(title="The last 160 forecasts", xlabel="trading day", ylabel="variance, %² per day")
+    left.locator_params(nbins=4)
     left.set_ylim(0, 1.3 * max(near["target"].quantile(0.98), near["leaking"].max()))
     left.legend(loc="upper left", ncols=3, fontsize=8)
     right.plot(saved["feasible"], color=BLUE, label="feasible")
     if leak:
-        right.plot(saved["leaking"], color=RED, label="leaking")
-    right.axhline(0, color=GREEN, linewidth=0.9)
+        right.plot(saved["leaking"], color=RED, linestyle="--", label="leaking")
+    right.axhline(0, color=BLACK, linewidth=1, linestyle=":")
     right.set(title="Squared error in logs saved so far", ylabel="% of HAR's total", ylim=(-30, 70))
-    right.xaxis.set_major_locator(AutoDateLocator(minticks=2, maxticks=6))
+    right.set_yticks([-25, 0, 25, 50])
+    _few_dates(right)
     right.legend(loc="upper left")
     ratios = squares.mean() / squares["linear"].mean()
     return canvas, (
@@ -280,6 +314,16 @@ def look_ahead_lab(data: paper.Sample) -> Lab:
         leak=toggle("leak the future", True),
         horizon=slider("horizon H, days", 1, 22, 5),
         source=choice("data", {"real": "real", "simulated, no regimes": "simulated"}),
+    )
+
+
+def folded(*tables: Table) -> HTML:
+    """Tables that open at a click."""
+    return HTML(
+        "".join(
+            f"<details><summary>{escape(table.name)}</summary>{table._repr_html_()}</details>"
+            for table in tables
+        )
     )
 
 

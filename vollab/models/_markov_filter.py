@@ -26,20 +26,20 @@ def hamilton_filter(z: Array, sigma: Array, leave: Array) -> tuple[Array, Array,
     # Densities are relative to the day's larger one, so no outlier can make both underflow.
     for t in range(days):
         predicted[t] = np.exp(-abs(filtered[t]))
-    enter, memory = leave[0], 1.0 - leave[0] - leave[1]
-    prior, product = leave[0] / (leave[0] + leave[1]), 1.0
+    # The weights carry the likelihood along, so that no day waits for the last one's division.
+    p12, p21 = leave[0], leave[1]
+    first, second, total = p21 / (p12 + p21), p12 / (p12 + p21), 1.0
     for t in range(days):
-        first = predicted[t] if filtered[t] > 0.0 else 1.0
-        second = 1.0 if filtered[t] > 0.0 else predicted[t]
-        density = (1.0 - prior) * first + prior * second
-        posterior = prior * second / density
-        predicted[t], filtered[t] = prior, posterior
-        prior = enter + memory * posterior
-        product *= density
-        if product < 1e-100:
-            loglik += np.log(product)
-            product = 1.0
-    return predicted, filtered, loglik + np.log(product)
+        prior = second / total
+        first *= predicted[t] if filtered[t] > 0.0 else 1.0
+        second *= 1.0 if filtered[t] > 0.0 else predicted[t]
+        total = first + second
+        predicted[t], filtered[t] = prior, second / total
+        first, second = (1.0 - p12) * first + p21 * second, p12 * first + (1.0 - p21) * second
+        if total < 1e-100:
+            loglik += np.log(total)
+            first, second, total = first / total, second / total, 1.0
+    return predicted, filtered, loglik + np.log(total)
 
 
 @kernel

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 
 import pandas as pd
 
+from vollab._checks import label
 from vollab.evaluation._diebold_mariano import diebold_mariano
 from vollab.evaluation._losses import losses
 from vollab.evaluation._mcs import mcs
@@ -112,6 +113,20 @@ def look_ahead_table(data: Sample, forecasts: pd.DataFrame) -> Table:
         "regime filter stops. R2LOG is the squared error in logs."
     )
     return Table("Look-ahead", caption, ours, bold=cells_where(ours < 1))
+
+
+def first_forecasts_table(data: Sample, forecasts: pd.DataFrame) -> Table:
+    """Every forecast at the first origin, against which a reader can check a single fit."""
+    origin, rv = forecasts.index[0], data.measures["rv"]
+    columns = {
+        f"H={h}": {
+            **forecasts[h].loc[origin],
+            "outcome": forecast_targets(rv, h, average=True)[origin],
+        }
+        for h in HORIZONS
+    }
+    caption = f"The forecasts made on {label(origin)}, in percent squared per day."
+    return Table("First forecasts", caption, pd.DataFrame(columns), digits=4)
 
 
 def agreement_table(tables: Mapping[str, Table]) -> Table:

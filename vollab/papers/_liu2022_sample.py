@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from os import PathLike
+from typing import TypeAlias
 
 import pandas as pd
 from scipy.special import ndtri
@@ -15,8 +16,8 @@ from vollab.measures._attention_panels import align_attention, stitch_trends
 from vollab.models._har_design import with_derived
 from vollab.papers._realized_sample import Source, realized_sample
 
-_File = str | PathLike[str] | OwnFile
-Attention = _File | Sequence[_File] | pd.Series | pd.DataFrame
+_File: TypeAlias = str | PathLike[str] | OwnFile
+Attention: TypeAlias = _File | Sequence[_File] | pd.Series | pd.DataFrame
 
 LEAST_DAYS = 450
 _JUMP_LEVEL = 0.999
@@ -64,9 +65,12 @@ def sample(data: Source | None = None, attention: Attention | None = None) -> Sa
         data = "brent-5min-measures" if downloaded else "brent-realized"
     realized = realized_sample(data, slice("2003-12-30", "2016-12-02"), "rv", level=_JUMP_LEVEL)
     found = with_derived(realized.measures, ["rv", "jump", "ret", "bv", "z", "news"])
+    volatility = realized.description.partition(" The paper has")[0]
     if "z" in found and "bv" in found:
         excess = (found["rv"] - found["bv"]).clip(lower=0)
         found["jump"] = excess.where(found["z"] > ndtri(_JUMP_LEVEL), 0.0)
+    elif "jump" in found:
+        volatility += " Jumps are taken as they come, since the data lack the paper's jump test."
     history = pd.DataFrame({name: found[name] for name in ("rv", "jump", "ret") if name in found})
     if attention is None:
         panel, source = _default_attention(history.index, found.get("news"))
@@ -76,9 +80,6 @@ def sample(data: Source | None = None, attention: Attention | None = None) -> Sa
     # A keyword may be called anything, even "rv".
     taken = {*history, "oa_d", "oa_w", "oa_m"}
     panel = panel.rename(columns=lambda name: f"{name} (keyword)" if name in taken else str(name))
-    volatility = realized.description.partition(" The paper has")[0]
-    if getattr(data, "attrs", {}).get("simulated"):
-        volatility = volatility.replace("Your data", "Simulated data")
     days = f"{len(panel):,} days, {label(panel.index[0])} to {label(panel.index[-1])}"
     description = (
         f"Volatility: {volatility} Attention: {source}. The study uses {days}. The paper's Brent "
@@ -120,7 +121,7 @@ def _read_attention(attention: Attention) -> tuple[pd.DataFrame, str]:
             )
         panel, about = datasets.load(attention), datasets.info(attention)
         panel = panel[["news"]] if attention == "brent-5min-measures" else panel
-        return panel, f"{attention} ({about.source}), which counts {_COUNTS[attention]}"
+        return panel, f"{attention}, which counts {_COUNTS[attention]}. Source: {about.source}"
     given = [attention] if isinstance(attention, str | PathLike | OwnFile) else attention
     files = [OwnFile.of(file) for file in given]
     panel = stitch_trends([file.read(read_trends) for file in files])

@@ -21,6 +21,7 @@ from vollab.papers._liu2022_race import (
     LOSSES,
     PAPER,
     agreement_table,
+    first_forecasts_table,
     forecast_claims,
     look_ahead_table,
     loss_table,
@@ -178,12 +179,13 @@ def look_ahead_figure(table: Table) -> Figure:
     places = np.arange(len(change))
     for axis, h in zip(axes, HORIZONS, strict=True):
         for shift, kind, colour in ((-0.2, "feasible", BLUE), (0.2, "leaking", RED)):
-            bars = axis.bar(places + shift, change[f"H={h} {kind}"], 0.4, color=colour, label=kind)
+            look = {"color": colour, "hatch": "//" * (kind == "leaking"), "edgecolor": "white"}
+            bars = axis.bar(places + shift, change[f"H={h} {kind}"], 0.4, label=kind, **look)
             axis.bar_label(bars, fmt="{:+.0f}", fontsize=8)
         axis.axhline(0, color="black", linewidth=0.8)
-        axis.set(title=f"H = {h}", xticks=places, xticklabels=change.index)
+        axis.set(title=f"horizon H = {h}", xticks=places, xticklabels=change.index)
         axis.margins(y=0.1)
-    axes[0].set_ylabel("MS-HAR-RV's loss against HAR-RV's, %")
+    axes[0].set_ylabel("loss added by switching, %")
     axes[0].legend(loc="lower left")
     return canvas
 
@@ -233,6 +235,7 @@ def replicate(
         leaks = (False,) if number in (5, 8) else (False, True)  # one day has no overlap
         tables += [mcs_table(chosen, made, number, leak=leak, reps=reps) for leak in leaks]
     tables.append(agreement_table({table.name: table for table in tables}))
+    tables.append(first_forecasts_table(chosen, made))
     counts = made.attrs["counts"].values()
     failed, refits = (sum(c[event] for c in counts) for event in ("failed_refits", "refits"))
     design = (
