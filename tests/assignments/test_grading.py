@@ -95,6 +95,8 @@ def test_a_real_assignment_from_release_to_gradebook(folder, source_of, solved):
     }
     feedback = (folder.parent / "grades-feedback" / "slip.txt").read_text(encoding="utf-8")
     assert "q1_bipower: 0 of 8. AssertionError: A product of two absolute returns" in feedback
+    feedback = (folder.parent / "grades-feedback" / "blank.txt").read_text(encoding="utf-8")
+    assert feedback.count("No answer.") == len(source.points)
 
 
 def test_a_bad_cell_costs_only_its_own_marks(folder, small, small_source, solved, monkeypatch):

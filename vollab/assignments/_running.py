@@ -126,7 +126,9 @@ def run_notebook(notebook: NotebookNode, student: str, timeout: int) -> Run:
 
 def _record(cell: NotebookNode, name: str, run: Run) -> None:
     errors = [output for output in cell.outputs if output.output_type == "error"]
-    if errors:
+    if errors and errors[0].ename == "NameError" and cell.metadata.get("follows_a_blank"):
+        run.errors[name] = "No answer."
+    elif errors:
         run.errors[name] = printable(f"{errors[0].ename}: {errors[0].evalue}"[:500])
     if is_test(cell):
         cell.outputs = errors or cell.outputs[-1:]  # nbgrader reads a value as partial credit

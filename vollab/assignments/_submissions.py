@@ -196,7 +196,7 @@ class Submission:
         if not any(answers[i] for i in solutions):
             raise ValueError("It has none of the assignment's answer cells. Use the copy given.")
 
-        cells, written = [], {}
+        cells, written, untouched = [], {}, False
         for i, original in enumerate(notebook.cells):
             name = cell_name(original)
             cells += [_code(text, f"a cell added before {name}") for text in added[i]]
@@ -207,7 +207,9 @@ class Submission:
                 written[name] = "\n\n".join(given).replace("YOUR ANSWER HERE", "").strip()
             if original.cell_type == "code" and i in solutions:
                 cells += [_code(text, name) for text in given]
+                untouched = not given
             elif original.cell_type == "code":
+                original.metadata.follows_a_blank = untouched
                 cells.append(original)
         return nbformat.v4.new_notebook(cells=cells), written
 
