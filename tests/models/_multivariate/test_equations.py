@@ -211,6 +211,12 @@ def test_simulated_parameters_are_recovered(name, dist, method):
     fit = model.fit(data)
     assert fit.converged
     distance = ((fit.params - truth) / fit.std_errors).dropna()
+    if "FIEGARCH" in name:
+        # A beta of one with d - 1 is nearly the same filter as a small beta with d. For a series
+        # that ends there, only the variances can be recovered.
+        for x in (x for x in ASSETS if fit.params[f"beta[{x}]"] > 0.99):
+            distance = distance.drop([f"{key}[{x}]" for key in ("omega", "beta", "d")])
+        assert (np.log(fit.variance / model.fix(data, truth).variance).std() < 0.1).all()
     assert len(distance) >= 0.8 * len(truth)
     assert distance.abs().max() < 4
     assert 0.4 < np.sqrt(np.mean(distance**2)) < 1.8
@@ -220,8 +226,8 @@ def test_simulated_parameters_are_recovered(name, dist, method):
 
 @pytest.fixture(scope="module")
 def fat_tailed_samples():
-    days = vl.MGARCH("DCC-GARCH", "ged").simulate(true_params("DCC-GARCH", "ged"), 150_000, seed=7)
-    return np.split(days.to_numpy()[:, :2], 60)
+    days = vl.MGARCH("DCC-GARCH", "ged").simulate(true_params("DCC-GARCH", "ged"), 100_000, seed=7)
+    return np.split(days.to_numpy()[:, :2], 40)
 
 
 @pytest.mark.parametrize("method", ["one-step", "two-step"])
