@@ -54,13 +54,25 @@ def test_tables_1_and_2_are_in_the_papers_units_and_letters():
     assert all(fit.converged for fit in fits.values())
 
 
+def test_the_stored_losses_are_current():
+    stored, every = vl.papers.stored("ma2017"), ma2017.models()
+    assert stored.full and "refitted daily" in stored.design
+    contestants = {name: every[name] for name in ("LHAR-RRV-CJ", "HAR-RRV-GARCH")}
+    rrv = (measures := vl.datasets.load("brent-realized"))["rrv"]
+    made = vl.rolling_forecasts(contestants, measures, window=len(rrv) - 600)
+    for loss in ("HMSE", "HMAE"):
+        ours = vl.losses(made, vl.forecast_targets(rrv), loss).mean()
+        theirs = stored["Table 4 losses"].values.loc[ours.index, f"{loss} h=1"]
+        np.testing.assert_allclose(ours, theirs, rtol=1e-3)
+
+
 def test_a_short_sample_gets_a_stated_smaller_design(downloaded, tmp_path):
     shares = []
     result = ma2017.replicate(
         data="wti-5min", full=True, progress=shares.append, checkpoint=tmp_path / "saved"
     )
     assert result.design.startswith("6 of the 24") and "too short" in result.design
-    assert [claim.held is None for claim in result.claims[2:]] == [False, False, True, True]
+    assert [claim.held is None for claim in result.claims[3:]] == [False, False, True, True]
     assert shares == sorted(shares) and shares[-1] == 1 and list(tmp_path.glob("saved/*.npz"))
     result.save(tmp_path)
     assert vl.papers.load_replication(tmp_path).claims == result.claims
@@ -68,7 +80,7 @@ def test_a_short_sample_gets_a_stated_smaller_design(downloaded, tmp_path):
 
 def test_a_lone_range_series_is_enough(tmp_path):
     result = ma2017.replicate(data=vl.datasets.load("brent-realized")["rrv"][:400])
-    assert result.design.startswith("1 of the 24") and result.claims[2].held is None
+    assert result.design.startswith("1 of the 24") and result.claims[3].held is None
 
 
 def test_data_that_cannot_be_used():
