@@ -44,7 +44,8 @@ def _backtest(
     weights /= np.abs(weights).sum()
     portfolio, rows = returns @ weights, {}
     earned = forecast_targets(portfolio).loc[covariances.index[0] :]
-    days, tails = returns.index[-len(earned) :], {"dist": "t", "shape": {"nu": nu}} if nu else {}
+    days = returns.index[-len(earned) :]
+    tails: dict[str, Any] = {"dist": "t", "shape": {"nu": nu}} if nu else {}
     canvas, axis = figure(height=3.6)
     axis.plot(days, earned.to_numpy(), color=GREY, linewidth=0.6, label="return")
     for position, sign in (("long", -1), ("short", 1)):

@@ -1,0 +1,74 @@
+"""What a student waits for: the import, the first and the second Run All, and each slider."""
+
+import json
+import os
+import statistics
+import subprocess
+import sys
+import tempfile
+from collections.abc import Iterator
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import nbformat
+from harness import Result
+from nbclient import NotebookClient
+
+NOTEBOOKS = Path(__file__).resolve().parents[1] / "notebooks"
+
+RUN_ALL = """
+import json, resource, time
+peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e3
+print(json.dumps([time.process_time(), peak]))
+"""
+# From the new value to the finished PNG, at values that the lab has not yet seen.
+SLIDERS = """
+import gc, ipywidgets
+from vollab.labs import Lab
+waits = []
+for lab in [thing for thing in gc.get_objects() if type(thing) is Lab and not thing.button]:
+    for name, control in lab.controls.items():
+        if isinstance(control, ipywidgets.IntSlider | ipywidgets.FloatSlider):
+            first = control.value
+            for value in {control.min, control.max} - {first}:
+                start = time.process_time()
+                control.value = value
+                waits.append((time.process_time() - start, control.description))
+            control.value = first
+print(json.dumps(waits))
+"""
+
+
+def execute(path: Path, cache: str, *probes: str) -> list[Any]:
+    """Run a notebook on the bundled data, then the probes; returns what they print."""
+    notebook = nbformat.read(path, as_version=4)
+    notebook.cells += [nbformat.v4.new_code_cell(probe) for probe in probes]
+    environment = os.environ | {"NUMBA_CACHE_DIR": cache, "VOLLAB_DATA": cache}
+    NotebookClient(notebook, store_widget_state=False).execute(cwd=cache, env=environment)
+    return [json.loads(cell.outputs[-1].text) for cell in notebook.cells[-len(probes) :]]
+
+
+def python_seconds(code: str) -> float:
+    """The CPU time of a fresh interpreter that runs ``code``."""
+    command = [sys.executable, "-c", f"{code}; import time; print(time.process_time())"]
+    return min(float(subprocess.check_output(command)) for _ in range(3))
+
+
+def run() -> Iterator[Result]:
+    """Each notebook starts from an empty compiler cache, as if it were the first one opened."""
+    for code in ("import vollab", "from vollab import GARCH"):
+        yield Result(
+            f"`{code}`", python_seconds(code), "`import arch`", python_seconds("import arch")
+        )
+    for path in sorted(NOTEBOOKS.glob("*.ipynb")):
+        with tempfile.TemporaryDirectory() as cache:
+            once = partial(execute, path, cache, RUN_ALL)
+            ((cold, cold_peak),) = once()
+            (warm, _), waits = once(SLIDERS)
+        check = f"compiling adds {cold - warm:.0f} s; peak {cold_peak:.0f} MB"
+        yield Result(f"Run All, {path.stem}", warm, check=check)
+        if waits:
+            median = statistics.median(seconds for seconds, _ in waits)
+            check = f"{max(waits)[1]!r}; median of {len(waits)} moves {median:.2f} s"
+            yield Result(f"Slowest slider, {path.stem}", max(waits)[0], check=check)
