@@ -45,10 +45,14 @@ def test_equals_a_plain_loop(returns, name):
     model = MODELS[name]
     made = vl.rolling_forecasts({name: model}, returns, 1000, horizon=5, refit_every=25)[name]
     assert list(made.index) == list(returns.index[999:])
+    params = None
     for i, origin in enumerate(made.index):
         window = returns[:origin].iloc[-1000:]
         if i % 25 == 0:
-            params = model.fit(window).params
+            fits = [model.fit(window)]
+            if name == "msm" and i:  # among many peaks, the last estimate's may be the highest
+                fits.append(model.fit(window, start=params))
+            params = max(fits, key=lambda fit: fit.loglik).params
         assert made[origin] == pytest.approx(model.fix(window, params).forecast(5)[5], rel=1e-3)
 
 

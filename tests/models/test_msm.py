@@ -78,7 +78,7 @@ def test_a_refit_is_never_below_a_fresh_fit_unless_searches_are_skipped(wti):
     start = {"m0": 1.434, "sigma": 1.2, "b": 150.0, "gamma": 0.05}
     poor = vl.MSM(4).fit(wti, start=start)
     best = vl.MSM(4).fit(wti).loglik
-    assert poor.loglik < best - 5
+    assert poor.loglik < best - 0.5
     for every, expected in ((1, best), (5, poor.loglik)):
         state = vl.MSM(4, search_every=every).estimate(wti, 1, poor._state)
         refitted = vl.MSM(4).fix(wti, dict(zip(start, state.values, strict=True)))

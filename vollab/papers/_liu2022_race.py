@@ -72,7 +72,7 @@ def mcs_table(
     if leak:
         caption += " Not forecasts: the switching models' filter has seen the future."
         return Table(f"{name} with the leak", caption, ours, bold=cells_where(members))
-    return compared(PAPER, name, caption, ours, same_data=False, bold=members)
+    return compared(PAPER, name, caption, ours, same_data=False, by_rank=True, bold=members)
 
 
 def _relative_losses(

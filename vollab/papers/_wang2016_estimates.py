@@ -75,7 +75,7 @@ def table2(data: Sample, fits: Fits) -> Table:
     ours = pd.DataFrame(rows).T
     caption = "MSM estimates at the best optimum found."
     if data.same_data:
-        caption += " The gain is over the printed parameters; one in bold marks a local optimum."
+        caption += " The gain is over the printed parameters; bold marks a gain above 0.6."
     tolerances = dict.fromkeys(("log L", "log L at printed"), 0.6)
     bold = ours.filter(["gain"]) > 0.6
     return compared(

@@ -123,7 +123,8 @@ def estimate_tables(fits: Fits) -> list[Table]:
         caption = (
             f"Estimates for {HORIZONS[horizon]} ahead with {len(first.breaks)} break dummies; c is "
             "the first regime's intercept. Bold is significant at 5%. The paper's signed jump "
-            "seems to be minus ours, so β1 of the two SJ models should have the other sign."
+            "seems to be minus ours. If so, its β1 in the two SJ models is minus ours, and in the "
+            "four SSJ models its β is minus our φ and its φ minus our β."
         )
         name, bold = _TABLES[horizon], tvalues.abs() > 1.96
         tables.append(compared(PAPER, name, caption, estimates, same_data=False, bold=bold))
@@ -174,8 +175,11 @@ def estimate_claims(data: Sample, fits: Fits) -> list[Claim]:
     claims = list(map(untested, texts))
     if data.has("ret"):
         plain, robust = (len(icss(data.column("ret"), statistic=s)) for s in ("original", "kappa2"))
-        evidence = f"ICSS finds {plain}; κ₂, which allows for fat tails and GARCH, finds {robust}."
-        claims[0] = Claim(texts[0], plain > 0, evidence)
+        evidence = (
+            f"ICSS finds {plain}, but it also finds breaks in GARCH data that have none. The claim "
+            f"needs one from κ₂, which allows for fat tails and GARCH and finds {robust}."
+        )
+        claims[0] = Claim(texts[0], robust > 0, evidence)
         joint = {h: _leverage_tvalue(by["LHAR-RV"]) for h, by in fits.items()}
         evidence = f"The sum of LHAR-RV's leverage terms has the t-statistic {listed(joint)}."
         claims[1] = Claim(texts[1], max(joint.values()) < -1.96, evidence)

@@ -150,6 +150,8 @@ def table2(fits: Fits) -> Table:
             params["omega"] /= 1 - params["beta"]  # in (23) it is the mean of the log variance
             symbols = _FIEGARCH_SYMBOLS
         rows[row], significant[row] = params.rename(symbols), (fit.pvalues < 0.05).rename(symbols)
+        if "psi" in params:
+            significant[row]["ω"] = False  # its p-value is that of the unscaled omega
         if "omega" not in params:
             test = arch_test(fit.residuals)
             rows[row]["ARCH"], significant[row]["ARCH"] = test["statistic"], test["pvalue"] < 0.05
