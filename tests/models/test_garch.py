@@ -16,6 +16,7 @@ TRUTH = {
     "gjr": {"omega": 0.1, "alpha": 0.04, "gamma": 0.1, "beta": 0.88},
     "egarch": {"omega": 0.04, "alpha": 0.2, "gamma": -0.08, "beta": 0.96},
     "figarch": {"omega": 0.2, "phi": 0.15, "d": 0.45, "beta": 0.45},
+    "figarch-wide": {"omega": 0.1, "phi": 0.9, "d": 0.1, "beta": 0.8},
     "fiegarch": {"omega": 0.6, "alpha": 0.2, "gamma": -0.1, "beta": 0.4, "d": 0.45},
     "fiegarch-ma": {"omega": 0.6, "alpha": 0.2, "gamma": -0.1, "beta": 0.3, "d": 0.4, "psi": 0.5},
 }
@@ -120,6 +121,20 @@ def test_fiegarch_equals_a_plain_loop_and_egarch_at_d_zero(wti):
     long = vl.GARCH("fiegarch", "zero").fix(returns, TRUTH["egarch"] | {"d": 0})
     assert long.loglik == pytest.approx(short.loglik)
     assert np.allclose(long.forecast(20), short.forecast(20))
+
+
+def test_the_wide_figarch_spans_exactly_the_positive_weights_and_contains_its_rivals(wti):
+    wide = RECURSIONS["figarch-wide"]
+    for d, beta in ((0.05, 0.9), (0.4, 0.2), (0.4, 0.9), (0.9, 0.6)):
+        for share, outward in ((0.0, -1e-3), (1.0, 1e-3)):
+            theta = wide.natural(np.array([0.1, share, d, beta]))[0]
+            wide.check(theta)
+            with pytest.raises(ValueError, match="negative weight"):
+                wide.check(theta + [0, outward, 0, 0])
+    best, *rivals = (
+        vl.GARCH(kind).fit(wti).loglik for kind in ("figarch-wide", "figarch", "garch")
+    )
+    assert best > max(rivals) - 0.01
 
 
 @pytest.mark.parametrize("first", [1500, 3000])

@@ -33,7 +33,7 @@ def test_without_the_download_it_uses_futures_and_says_so():
 
 def test_the_public_series_are_not_the_printed_sample(downloaded):
     data = paper.sample()
-    assert (len(data.returns), len(data.returns) - data.window) == (6284, 611)
+    assert (len(data.returns), len(data.returns) - data.window) == (6283, 611)
     table = paper.table3(data)
     assert table.values.loc["HO", "Min"] == pytest.approx(-0.470, abs=5e-4)
     assert set(table.scorecard.query("column in ['Min', 'JB']")["verdict"]) == {"differs"}

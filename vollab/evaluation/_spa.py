@@ -56,6 +56,7 @@ def spa(
     Each rival's mean advantage is divided by its bootstrap standard error, and the largest is the
     statistic. The three p-values differ in which rivals count as truly worse, and so as no threat:
     "lower" all that lost, "consistent" those with t below -sqrt(2 log log n), "upper" none.
+    If none wins, the statistic is zero and the p-values are those of the largest, negative, t.
     A rival with the benchmark's own losses is left out. The options are those of ``mcs``.
     """
     table = loss_table(losses)

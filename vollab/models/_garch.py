@@ -25,7 +25,8 @@ class GARCH(ReturnsModel):
 
     Returns are in percent and variances in percent squared per day.
 
-    kind: "garch", "igarch", "gjr", "egarch", "figarch", "fiegarch" or "fiegarch-ma".
+    kind: "garch", "igarch", "gjr", "egarch", "figarch" or "fiegarch". "figarch-wide" allows every
+        phi that leaves no weight negative, and "fiegarch-ma" adds a moving-average term.
     mean: "constant" or "zero".
     dist: of z, "normal", "t", "skewt" or "ged".
     initial: the variance before the sample. "sample" is the mean squared residual;

@@ -160,6 +160,9 @@ def audit_table() -> Table:
         "Confidence sets: Perf is the share of ticks": (
             (ticks["Perf"] - 100 * ticks[list(LOSSES)].mean(axis=1)).abs() <= 1
         ),
+        "Table A.1: the criterion is lowest at the chosen lag, 1": (
+            printed("A.1").idxmin(axis=1) == "lag 1"
+        ),
         "Table A.3: Q's p-value is chi-squared (within 0.01)": [
             np.isclose(tests[f"Q({lag}) p"], stats.chi2.sf(tests[f"Q({lag})"], lag), atol=0.01)
             for lag in (5, 10)

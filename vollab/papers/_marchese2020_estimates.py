@@ -25,7 +25,10 @@ _LAYOUTS: dict[str, tuple[str, dict[str, str]]] = {
     "Table A.8": ("CCC-GARCH", _GARCH | {"R": "rho[{i},{j}]"}),
     "Table A.9": ("DCC-GARCH", _GARCH | _DCC),
     "Table A.10": ("DCC-FIGARCH", {x: x + "[{i}]" for x in ("omega", "beta", "phi", "d")} | _DCC),
-    "Table A.11": ("DCC-FIEGARCH", {"omega": "level[{i}]", **_FIEGARCH, "d": "d[{i}]", **_DCC}),
+    "Table A.11": (
+        "DCC-FIEGARCH",
+        {"omega": "level[{i}]", **_FIEGARCH, "d": "d[{i}]", **_DCC},
+    ),
 }
 
 
@@ -146,6 +149,8 @@ def estimate_tables(data: Sample, fits: Fits) -> list[Table]:
         caption = " ".join(
             [f"{model} with normal errors. Bold is significant at 5%.", *_short(fit.flags)]
         )
+        if "FIEGARCH" in model:
+            caption += " A b near one with a negative d acts as a memory of order 1 + d."
         tables += [
             compared(
                 PAPER,

@@ -79,7 +79,7 @@ def figure1(data: Sample) -> Figure:
 def _set_tables(
     data: Sample, made: Forecasts, numbers: tuple[int, ...], reps: int, horizon: int = 1
 ) -> list[Table]:
-    """Confidence sets, then their p-values from the paper's bootstrap and from the usual one."""
+    """Confidence sets, then their p-values from the sieve bootstrap and from the usual one."""
     sieve, blocks = (
         set_pvalues(made, horizon=horizon, reps=reps, bootstrap=bootstrap)
         for bootstrap in ("sieve", "stationary")

@@ -16,7 +16,7 @@ MARGINS = {
     "GJR": {"omega": 0.1, "alpha": 0.04, "gamma": 0.1, "beta": 0.87},
     "EGARCH": {"omega": 0.04, "alpha": 0.18, "gamma": -0.06, "beta": 0.95},
     "FIGARCH": {"omega": 0.15, "phi": 0.2, "d": 0.4, "beta": 0.45},
-    "FIEGARCH": {"omega": 0.4, "alpha": 0.2, "gamma": -0.08, "beta": 0.5, "d": 0.4},
+    "FIEGARCH": {"omega": 0.4, "alpha": 0.2, "gamma": -0.08, "beta": 0.3, "d": 0.4, "psi": 0.4},
 }
 SHAPES = {
     "normal": {},
@@ -109,13 +109,14 @@ def twin(name, dist, params, S):
     R = matrix("rho") + matrix("rho").T + np.eye(3)
     a, b, centre, lags = params.get("a", 0), params.get("b", 0), mean_abs(dist, params), range(1001)
     difference = [special.binom(x, lags) * (-1.0) ** np.array(lags) for x in (d[0], -d[0] - 1e-13)]
+    news_weights = signal.lfilter([1, vector("psi")[0]], 1, difference[1])
     arch_weights = -signal.lfilter([1, -phi[0]], [1, -beta[0]], difference[0])[1:]
     Q, h, past = R, S.diagonal(), []
     squares, bad = h, h / 2
     while True:
         if name.endswith("EGARCH"):
             news = (alpha * (np.abs(u) - centre) + gamma * u for _, u in past)
-            total = sum(reversed([w * x for w, x in zip(difference[1], news, strict=False)]))
+            total = sum(reversed([w * x for w, x in zip(news_weights, news, strict=False)]))
             h = np.exp(omega + beta * np.log(h) + total)
         elif name.endswith("FIGARCH"):
             h = omega / (1 - beta) + arch_weights[len(past) :].sum() * S.diagonal()
@@ -215,7 +216,8 @@ def test_simulated_parameters_are_recovered(name, dist, method):
         # A beta of one with d - 1 is nearly the same filter as a small beta with d. For a series
         # that ends there, only the variances can be recovered.
         for x in (x for x in ASSETS if fit.params[f"beta[{x}]"] > 0.99):
-            distance = distance.drop([f"{key}[{x}]" for key in ("omega", "beta", "d")])
+            traded = [f"{key}[{x}]" for key in ("omega", "beta", "d", "psi")]
+            distance = distance.drop(traded, errors="ignore")
         assert (np.log(fit.variance / model.fix(data, truth).variance).std() < 0.1).all()
     assert len(distance) >= 0.8 * len(truth)
     assert distance.abs().max() < 4

@@ -19,8 +19,8 @@ _WARM_TOLERANCE = 1e-5
 # likelihood may prefer the one that a series alone does not. Here are the coordinate and the
 # value that part them, and a start below and above it.
 _RIVALS = {
-    "figarch": (2, 0.85, (0.03, 0.7, 0.45, 0.85), (0.006, 0.5, 0.96, 0.95)),
-    "fiegarch": (3, 0.95, (0.0, 0.2, 0.0, 0.5, 0.45), (0.0, 0.2, 0.0, 0.99, -0.15)),
+    "figarch-wide": (3, 0.85, (0.03, 0.5, 0.45, 0.55), (0.01, 0.9, 0.05, 0.92)),
+    "fiegarch-ma": (3, 0.95, (0.0, 0.2, 0.0, 0.5, 0.45, 0.0), (0.0, 0.2, 0.0, 0.99, -0.15, 0.0)),
 }
 
 

@@ -36,6 +36,7 @@ class Specification(NamedTuple):
         return ConditionalCorrelation(variances, correlations)
 
 
+_RECURSIONS = {"FIGARCH": "figarch-wide", "FIEGARCH": "fiegarch-ma"}  # as in its Table 1
 _SMALLER_MARGINS = {"GARCH": "IGARCH", "GJR": "GARCH", "FIEGARCH": "EGARCH"}
 
 
@@ -45,7 +46,7 @@ def _with_margins(structure: str, margins: str) -> Specification:
         contains.append(f"{structure}-{_SMALLER_MARGINS[margins]}")
     return Specification(
         structure,
-        margins.lower(),
+        _RECURSIONS.get(margins, margins.lower()),
         tuple(contains),
         asymmetric=margins in ("EGARCH", "GJR", "FIEGARCH"),
         long_memory=margins.startswith("FI"),

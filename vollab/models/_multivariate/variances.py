@@ -43,8 +43,8 @@ class Margins:
             parts = np.column_stack([parts, np.ones(self.n)])
         elif smaller.kind == "garch" and self.kind == "gjr":
             parts = np.insert(parts, 2, parts[:, 1] / (2 - parts[:, 1]), axis=1)
-        elif smaller.kind == "egarch" and self.kind == "fiegarch":
-            parts = np.column_stack([parts, np.zeros(self.n)])
+        elif smaller.kind == "egarch" and self.kind == "fiegarch-ma":
+            parts = np.column_stack([parts, np.zeros((self.n, 2))])
         return parts.ravel()
 
     def rescale(self, theta: Array, scale: Array) -> Array:

@@ -1,7 +1,7 @@
 """The one set of variance recursions, shared by GARCH, HAR errors and CCC/DCC."""
 
 from vollab.models._variance.exponential import EGARCH, FIEGARCH, FIEGARCHWithMA
-from vollab.models._variance.fractional import FIGARCH
+from vollab.models._variance.fractional import FIGARCH, WideFIGARCH
 from vollab.models._variance.quadratic import GARCH, GJR, IGARCH
 from vollab.models._variance.recursion import Recursion
 
@@ -11,6 +11,7 @@ RECURSIONS: dict[str, Recursion] = {
     "gjr": GJR(),
     "egarch": EGARCH(),
     "figarch": FIGARCH(),
+    "figarch-wide": WideFIGARCH(),
     "fiegarch": FIEGARCH(),
     "fiegarch-ma": FIEGARCHWithMA(),
 }

@@ -120,3 +120,33 @@ class FIGARCH(Recursion):
     def typical_variance(self, theta: Array) -> float:
         level, weights = self._filter(theta)
         return level / max(1 - weights[0].sum(), 0.001)
+
+
+class WideFIGARCH(FIGARCH):
+    """Estimated over every phi that leaves no weight negative, so GARCH is the limit d = 0.
+
+    Each weight is linear in phi, and phi = beta makes all of them positive. Given d and beta the
+    valid values are therefore an interval, and the free coordinate is a position within it.
+    """
+
+    bounds = (("omega", 1e-8, 10.0), ("phi", 0.0, 1.0), ("d", 1e-4, 0.999), ("beta", 0.0, 0.999))
+    starts = ((0.03, 0.5, 0.45, 0.55), (0.01, 0.9, 0.05, 0.92))
+
+    def natural(self, free: Array) -> tuple[Array, Array]:
+        omega, share, d, beta = free
+        weights, by_phi = figarch_weights(beta, d, beta, LAGS)[:2]
+        steepness = by_phi / weights
+        low, high = (_limit(int(lag), d, beta) for lag in (steepness.argmax(), steepness.argmin()))
+        if steepness.min() >= 0 or high[0] > 1:
+            high = np.array([1.0, 0.0, 0.0])
+        jacobian = np.eye(4)
+        phi, jacobian[1, 2], jacobian[1, 3] = low + share * (high - low)
+        jacobian[1, 1] = high[0] - low[0]
+        return np.array([omega, phi, d, beta]), jacobian
+
+
+def _limit(lag: int, d: float, beta: float) -> Array:
+    """The phi at which this lag's weight is zero, and its derivatives by d and by beta."""
+    weight, by_phi = figarch_weights(beta, d, beta, lag + 1)[:2, lag]
+    phi = beta - weight / by_phi
+    return np.array([phi, *(-figarch_weights(phi, d, beta, lag + 1)[2:, lag] / by_phi)])
