@@ -5,7 +5,7 @@ import lazy_loader
 from vollab._style import figure
 from vollab.labs._controls import choice, choices, slider, span, toggle, upload
 from vollab.labs._lab import Lab
-from vollab.labs._prose import banner, say, show
+from vollab.labs._prose import banner, folded, say, show
 
 _NOTEBOOKS = (
     "start_here",
@@ -19,6 +19,6 @@ _NOTEBOOKS = (
 
 __getattr__ = lazy_loader.attach(__name__, submodules=_NOTEBOOKS)[0]
 __all__ = [
-    "Lab", "banner", "choice", "choices", "figure", "say", "show", "slider", "span", "toggle",
-    "upload",
+    "Lab", "banner", "choice", "choices", "figure", "folded", "say", "show", "slider", "span",
+    "toggle", "upload",
 ]  # fmt: skip

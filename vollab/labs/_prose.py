@@ -6,6 +6,7 @@ import pandas as pd
 from IPython.display import HTML, Markdown, display
 
 from vollab import _html
+from vollab.papers._scorecard import Table
 
 
 def say(markdown: str) -> None:
@@ -22,3 +23,9 @@ def banner(text: str) -> None:
 def show(table: pd.DataFrame | pd.Series, digits: int = 3) -> None:
     """Show a table with ``digits`` decimals, in the style of the replication tables."""
     display(HTML(_html.plain(_html.table(pd.DataFrame(table), digits))))
+
+
+def folded(*tables: Table) -> HTML:
+    """Replication tables that open at a click."""
+    parts = (f"<summary>{escape(table.name)}</summary>{table._repr_html_()}" for table in tables)
+    return HTML("".join(f"<details>{part}</details>" for part in parts))

@@ -16,6 +16,7 @@ from vollab.evaluation._mcs import mcs
 from vollab.evaluation._rolling import forecast_targets, rolling_forecasts
 from vollab.evaluation._value_at_risk import backtest_var, value_at_risk
 from vollab.labs._controls import choice, choices, slider, upload
+from vollab.labs._figures import standings
 from vollab.labs._lab import Lab
 from vollab.models._base import Model, ReturnsModel
 from vollab.papers._realized_sample import realized_sample
@@ -58,22 +59,8 @@ def volatility_chart(rv: pd.Series, periods: _Periods) -> Figure:
 
 
 def _standings(daily: pd.DataFrame, loss: str, confidence: int = 90) -> Figure:
-    pvalues = mcs(daily, reps=1000, seed=0).pvalues[::-1]
-    size, means = 1 - confidence / 100, daily.mean()[::-1]
-    inside = pvalues >= size - 1e-9
-    excess = 100 * (means / means.min() - 1)
-    names = [figure_text(name) for name in means.index]
-    colours = np.where(inside, BLUE, GREY)
-    canvas, (left, right) = figure(1, 2, height=1.4 + 0.32 * len(names), sharey=True)
-    bars = left.barh(names, excess.clip(upper=100), color=colours)
-    left.bar_label(bars, [f"+{value:.0f}%" if value else "best" for value in excess], padding=3)
-    left.set(xlabel=f"mean {loss} above the best, %", xlim=(0, 120), xticks=range(0, 101, 20))
-    left.set_title(f"{len(daily):,} origins from {label(daily.index[0])}")
-    bars = right.barh(names, pvalues, color=colours)
-    right.bar_label(bars, np.where(inside, "in", "out"), padding=3)
-    right.axvline(size, color=RED, linestyle="--")
-    right.set(title=f"The {confidence}% confidence set", xlabel="p-value", xlim=(0, 1.1))
-    return canvas
+    title = f"{loss}, {len(daily):,} origins from {label(daily.index[0])}"
+    return standings(daily.mean(), mcs(daily, reps=1000, seed=0).pvalues, confidence, title)
 
 
 def _horizons(forecasts: pd.DataFrame) -> Any:

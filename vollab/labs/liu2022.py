@@ -2,12 +2,10 @@
 
 from collections.abc import Callable
 from functools import cache, lru_cache, partial
-from html import escape
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from IPython.display import HTML
 from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 
 from vollab._checks import label, some_labels
@@ -16,13 +14,17 @@ from vollab._text import figure_text
 from vollab.datasets._own_file import OwnFile
 from vollab.datasets._simulate_attention import simulate_attention
 from vollab.labs._controls import choice, slider, span, toggle, upload
+from vollab.labs._figures import hold
 from vollab.labs._lab import Lab
 from vollab.measures._attention import AttentionIndex
 from vollab.models._fit import Fit
 from vollab.models._har import HAR
 from vollab.models._markov_har import MarkovHAR
 from vollab.papers import liu2022 as paper
-from vollab.papers._scorecard import Table
+
+__all__ = [
+    "estimation_lab", "index_lab", "look_ahead_lab", "noise_lab", "overlap_figure", "regimes_lab",
+]  # fmt: skip
 
 _SIMULATED_DAYS, _SIMULATED_WINDOW = 2000, 1000
 _MOST_BARS = 25
@@ -35,12 +37,6 @@ _EVENTS = {
     "2020-03-09": "price war, pandemic",
     "2022-02-24": "invasion of Ukraine",
 }
-
-
-def _hold(canvas: Figure, left: float, bottom: float, top: float = 0.92, **gaps: float) -> None:
-    """Fixed margins keep the axes still, and halve the time that a drawing takes."""
-    canvas.set_layout_engine(None)
-    canvas.subplots_adjust(left=left, right=0.97, bottom=bottom, top=top, **gaps)
 
 
 def _few_dates(axis: Any, least: int = 2, most: int = 6) -> None:
@@ -58,7 +54,7 @@ def _index(
     index = AttentionIndex(top, winsorise=tail / 100, clip=clip)
     index = index.fit(window, har.targets, controls=har.regressors)
     canvas, (ranks, series) = figure(1, 2, height=4.2, width_ratios=[1, 1.2])
-    _hold(canvas, 0.01, 0.12, wspace=0.22)
+    hold(canvas, 0.01, 0.12, wspace=0.22)
     t = index.tstats.dropna().iloc[:_MOST_BARS]
     kept, rows = t.index.isin(index.keywords), np.arange(len(t))
     ranks.hlines(rows, 0, t, np.where(kept, ORANGE, GREY), linewidth=np.where(kept, 7, 2.5))
@@ -134,7 +130,7 @@ def _noise(keywords: int, top: int, effect: float, seed: int) -> Any:
     inside, outside = _gains(har, honest.transform(panel), len(known))
     leaked = _gains(har, peeking.transform(panel), len(known))[1]
     canvas, axis = figure(height=3.0)
-    _hold(canvas, 0.23, 0.17, 0.89)
+    hold(canvas, 0.23, 0.17, 0.89)
     names = [
         "in sample",
         "out of sample, keywords\nchosen on the whole sample",
@@ -165,7 +161,7 @@ def noise_lab() -> Lab:
 def _regimes(fit_at: Callable[[int], Fit], horizon: int, years: tuple[int, int]) -> Any:
     fit, shown = fit_at(horizon), slice(str(years[0]), str(years[1]))
     canvas, (top, bottom) = figure(2, height=4.8, sharex=True)
-    _hold(canvas, 0.07, 0.07, 0.98, hspace=0.08)
+    hold(canvas, 0.07, 0.07, 0.98, hspace=0.08)
     volatility = np.sqrt(fit.data["rv"])
     top.plot(volatility[shown], color=GREY, linewidth=0.7)
     top.set(ylabel="√RV, % per day", yscale="log", ylim=(volatility.min(), 8 * volatility.max()))
@@ -281,7 +277,7 @@ def _look_ahead(
     saved = 100 * squares.rsub(squares["linear"], axis=0).cumsum() / squares["linear"].sum()
     kind, colour = ("leaking", RED) if leak else ("feasible", BLUE)
     canvas, (left, right) = figure(1, 2, height=3.8, width_ratios=[1.3, 1])
-    _hold(canvas, 0.07, 0.13, wspace=0.2)
+    hold(canvas, 0.07, 0.13, wspace=0.2)
     near = np.exp(logs.iloc[-160:].reset_index(drop=True))
     left.plot(near["target"], color=GREY, linewidth=2.5, label="what came")
     left.plot(near["linear"], color=BLACK, linewidth=1, linestyle=":", label="HAR")
@@ -314,16 +310,6 @@ def look_ahead_lab(data: paper.Sample) -> Lab:
         leak=toggle("leak the future", True),
         horizon=slider("horizon H, days", 1, 22, 5),
         source=choice("data", {"real": "real", "simulated, no regimes": "simulated"}),
-    )
-
-
-def folded(*tables: Table) -> HTML:
-    """Tables that open at a click."""
-    return HTML(
-        "".join(
-            f"<details><summary>{escape(table.name)}</summary>{table._repr_html_()}</details>"
-            for table in tables
-        )
     )
 
 

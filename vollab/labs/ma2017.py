@@ -15,6 +15,7 @@ from vollab.datasets._simulate_bars import simulate_bars
 from vollab.evaluation._mcs import mcs
 from vollab.evaluation._rolling import forecast_targets, rolling_forecasts
 from vollab.labs._controls import choice, slider, span, toggle, upload
+from vollab.labs._figures import in_set, standings
 from vollab.labs._lab import Lab
 from vollab.measures._describe import arch_test
 from vollab.measures._intraday_jumps import intraday_jumps
@@ -27,6 +28,11 @@ from vollab.models._har_specs import RANGE_MODELS
 from vollab.papers import ma2017 as paper
 from vollab.papers._ma2017_race import ERRORS, Race
 from vollab.papers._realized_sample import Sample
+
+__all__ = [
+    "confidence_lab", "coverage_lab", "estimation_lab", "jump_lab", "range_lab", "residual_figure",
+    "round_trip",
+]  # fmt: skip
 
 _HORIZONS = {"1 day": 1, "1 week": 5, "1 month": 22}
 _STEPS = 1000  # of each simulated path; every m on offer divides it
@@ -265,19 +271,8 @@ def _confidence(
         made = made.assign(**{f"HAR-RRV × {scale:g}": scale * made["HAR-RRV"]})
     daily = race.losses(horizon, loss, made)
     pvalues = mcs(daily, reps=1000, block_size=block, seed=0).pvalues
-    size, means = 1 - confidence / 100, daily.mean()
-    inside, rows = pvalues >= size - 1e-9, np.arange(len(means))
-    colours = np.where(inside, BLUE, GREY)
-    canvas, (left, right) = figure(1, 2, height=5.4)
-    left.barh(rows, 100 * (means / means.min() - 1), color=colours)
-    left.set(title=loss, xlabel="mean loss above the best, %", xlim=(0, 100))
-    right.barh(rows, pvalues, color=colours)
-    right.axvline(size, color=RED, linestyle="--")
-    right.set(title=f"Blue: in the {confidence}% set", xlabel="MCS p-value", xlim=(0, 1))
-    left.set_yticks(rows, means.index)
-    right.set_yticks([])
-    for axis in (left, right):
-        axis.set_ylim(race.forecasts[horizon].shape[1] + 0.6, -0.6)
+    means, inside = daily.mean(), in_set(pvalues, confidence)
+    canvas = standings(means, pvalues, confidence, loss)
     return canvas, f"The set holds {inside.sum()} of {len(inside)}. The best is {means.idxmin()}."
 
 

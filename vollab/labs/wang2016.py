@@ -16,12 +16,17 @@ from vollab.evaluation._losses import losses
 from vollab.evaluation._mcs import mcs
 from vollab.evaluation._rolling import forecast_targets
 from vollab.labs._controls import choice, slider, span, upload
+from vollab.labs._figures import hold, standings
 from vollab.labs._lab import Lab
 from vollab.models._distributions import DISTRIBUTIONS
 from vollab.models._fit import Fit
 from vollab.models._garch import GARCH
 from vollab.models._msm import MSM
 from vollab.papers import wang2016 as paper
+
+__all__ = [
+    "cascade_lab", "estimation_lab", "news_impact_lab", "race_lab", "stylised_facts", "surface_lab",
+]  # fmt: skip
 
 _LAGS = np.arange(1, 251)
 _SIZES = np.linspace(0, 7, 57)
@@ -72,8 +77,7 @@ def _cascade(real: pd.Series, k: int, m0: float, b: float, gamma: float, seed: i
     params = {"m0": m0, "sigma": real.std(), "b": b, "gamma": gamma}
     path = MSM(k).simulate(params, 5000, seed=seed)
     canvas, ((parts, sizes), (tails, memory)) = figure(2, 2, height=5.6)
-    canvas.set_layout_engine(None)  # fixed margins halve the time to draw four panels
-    canvas.subplots_adjust(0.125, 0.085, 0.985, 0.945, wspace=0.22, hspace=0.42)
+    hold(canvas, 0.125, 0.085, 0.945, wspace=0.22, hspace=0.42)
     high = path.filter(like="M").to_numpy().T > 1
     parts.imshow(high, aspect="auto", cmap="Blues", vmin=-0.2, vmax=1.3, interpolation="nearest")
     parts.set(title="Components (dark = m0)", xlabel="simulated day")
@@ -258,17 +262,7 @@ def _race(
     horizon: int,
     confidence: int,
 ) -> Figure:
-    means, pvalues = scores(market, loss, horizon)
-    size = 1 - confidence / 100
-    colours = np.where(pvalues >= size - 1e-9, BLUE, GREY)
-    canvas, (left, right) = figure(1, 2, height=4, sharey=True)
-    bars = left.barh(means.index, 100 * (means / means.min() - 1), color=colours)
-    left.bar_label(bars, [f"{mean:#.4g}" for mean in means], padding=3, fontsize=9)
-    left.set(title=f"{loss} on day {horizon}", xlabel="mean loss above the best, %", xlim=(0, 30))
-    right.barh(pvalues.index, pvalues, color=colours)
-    right.axvline(size, color=RED, linestyle="--")
-    right.set(title=f"Past the line: in the {confidence}% set", xlabel="MCS p-value", xlim=(0, 1))
-    return canvas
+    return standings(*scores(market, loss, horizon), confidence, f"{loss} on day {horizon}", 30)
 
 
 def race_lab(data: paper.Sample, forecasts: dict[str, pd.DataFrame]) -> Lab:
@@ -278,7 +272,7 @@ def race_lab(data: paper.Sample, forecasts: dict[str, pd.DataFrame]) -> Lab:
     def scores(market: str, loss: str, horizon: int) -> tuple[pd.Series, pd.Series]:
         targets = forecast_targets(data.returns[market] ** 2, horizon)
         daily = losses(forecasts[market][horizon], targets, loss)
-        return daily.mean()[::-1], mcs(daily, reps=1000, seed=0).pvalues[::-1]
+        return daily.mean(), mcs(daily, reps=1000, seed=0).pvalues
 
     return Lab(
         partial(_race, scores),

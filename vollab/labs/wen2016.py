@@ -27,6 +27,11 @@ from vollab.papers._realized_sample import Sample
 from vollab.papers._wen2016_estimates import HORIZONS
 from vollab.papers._wen2016_rankings import CRITERIA, Race
 
+__all__ = [
+    "build_lab", "dummy_figure", "icss_lab", "jump_lab", "lag_weights", "promethee_lab",
+    "signature_lab", "two_measures",
+]  # fmt: skip
+
 _TRUE_VARIANCE = 4.0
 _MINUTES = np.array([0.5, 1, 2, 3, 5, 10, 15, 30, 60, 120])
 _SPAN_CHOICES = {"none": "", "day": "d", "day and week": "dw", "day, week and month": "dwm"}
