@@ -23,7 +23,7 @@ def only_words_a_result(source: str) -> bool:
     """Whether the cell is a call of ``say`` with little before it."""
     *before, last = ast.parse(source).body
     preparation = all(isinstance(statement, ast.Assign) for statement in before)
-    return ast.unparse(last).startswith("say(") and preparation and last.lineno <= 6
+    return ast.unparse(last).startswith("say(") and preparation and len(before) <= 2
 
 
 def refresh(path: Path) -> None:

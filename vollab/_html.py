@@ -54,15 +54,18 @@ def table(
 ) -> str:
     """A table. ``decorate(row, column, markup)`` may add to a cell."""
     corner = " ".join(str(name) for name in frame.index.names if name is not None)
-    head = "".join(f"<th>{_heading(column)}</th>" for column in [corner, *frame.columns])
+    is_prose = [any(isinstance(x, str) and len(x) > 24 for x in c) for _, c in frame.items()]
+    styles = [' style="text-align:left"' if prose else "" for prose in is_prose]
+    head = f"<th>{_heading(corner)}</th>" + "".join(
+        f"<th{style}>{_heading(column)}</th>" for column, style in zip(frame, styles, strict=True)
+    )
     rows = []
     for row, *values in frame.itertuples(name=None):
         cells = [f'<th style="white-space:nowrap">{_heading(row)}</th>']
-        for column, value in zip(frame.columns, values, strict=True):
+        for column, style, value in zip(frame.columns, styles, values, strict=True):
             markup = escape(number(value, digits))
-            prose = isinstance(value, str) and len(value) > 24
-            opening = '<td style="text-align:left">' if prose else "<td>"
-            cells.append(f"{opening}{decorate(row, column, markup) if decorate else markup}</td>")
+            markup = decorate(row, column, markup) if decorate else markup
+            cells.append(f"<td{style}>{markup}</td>")
         rows.append(f"<tr>{''.join(cells)}</tr>")
     return (
         '<table style="margin-left:0;table-layout:auto">'
