@@ -72,3 +72,5 @@ def test_a_student_runs_it_moves_a_control_and_uploads_a_file(name, run_all, tmp
         assert shows_something_new(own, lambda: upload(own, file))
         assert file.name in own.locator(":scope > :last-child").inner_text()
         assert trouble.count() == 0
+        menus = labs.locator(".widget-dropdown select")
+        assert -1 not in menus.evaluate_all("menus => menus.map(menu => menu.selectedIndex)")

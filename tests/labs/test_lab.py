@@ -68,3 +68,12 @@ def test_the_first_figure_is_the_still_picture_and_moves_reuse_the_widgets():
     lab.controls["x"].value = 2
     assert lab._repr_mimebundle_()["image/png"] != first
     assert lab._view.children == parts and "x is 2" in parts[1].value
+
+
+def test_a_choice_whose_value_is_none_keeps_its_label():
+    menu, seen = vl.labs.choice("tails", {"normal": None, "t": 5}), []
+    menu.observe(lambda change: seen.append(change.new), "value")
+    assert (menu.index, menu.label) == (0, "normal")
+    menu.set_state({"index": 1})
+    menu.set_state({"index": 0})
+    assert (menu.index, menu.label, seen) == (0, "normal", [5, None])

@@ -43,9 +43,20 @@ def choice(
 ) -> widgets.Widget:
     """One of a list, or of a mapping from labels to values; the first by default."""
     entries = list(options.items() if isinstance(options, Mapping) else options)
-    return widgets.Dropdown(
+    menu = widgets.Dropdown(
         options=entries, **({} if value is ... else {"value": value}), **_look(label)
     )
+    if isinstance(options, Mapping) and any(entry is None for entry in options.values()):
+        position = [entry is None for entry in options.values()].index(True)
+
+        def show_none(_: Any = None) -> None:
+            """ipywidgets takes the value None for no choice at all, and blanks the menu."""
+            if menu.index is None:
+                menu.index = position
+
+        menu.observe(show_none, "index")
+        show_none()
+    return menu
 
 
 def choices(label: str, options: Iterable[str], value: Iterable[str]) -> widgets.Widget:

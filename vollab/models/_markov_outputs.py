@@ -79,7 +79,7 @@ class MarkovOutputs(BuiltinModel):
         return 0 if fit.horizon == 1 else min(max(5, 2 * fit.horizon), fit.nobs - 1)
 
     def _statistics(self, fit: Fit) -> dict[str, float]:
-        days = {f"days in regime {j}": value for j, value in fit.durations.items()}
+        days = {f"regime {j}'s mean days": value for j, value in fit.durations.items()}
         return {"horizon": fit.horizon, "SBIC per day": fit.sbic, **days}
 
     def _covariances(self, fit: Fit) -> Covariances:

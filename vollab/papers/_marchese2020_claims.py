@@ -120,7 +120,7 @@ def table_claims(tables: Mapping[str, Table]) -> Claims:
             Claim(
                 "At 5 and 20 days the set holds only DCC models with long memory.",
                 not others.any(),
-                f"It holds from {others.min():.0f} to {others.max():.0f} other models.",
+                f"It holds at least {others.min():.0f} other models.",
             ),
         ]
     )
