@@ -22,19 +22,21 @@ import json, resource, time
 peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e3
 print(json.dumps([time.process_time(), peak]))
 """
-# From the new value to the finished PNG, at values that the lab has not yet seen.
+# From the new value to the moment the new picture has been sent, at values that the lab has not yet seen.
 SLIDERS = """
 import gc, ipywidgets
 from vollab.labs import Lab
 waits = []
 for lab in [thing for thing in gc.get_objects() if type(thing) is Lab and not thing.button]:
+    done = []
+    lab._bar.layout.observe(lambda _: done.append(time.process_time()), "visibility")
     for name, control in lab.controls.items():
         if isinstance(control, ipywidgets.IntSlider | ipywidgets.FloatSlider):
             first = control.value
             for value in {control.min, control.max} - {first}:
                 start = time.process_time()
                 control.value = value
-                waits.append((time.process_time() - start, control.description))
+                waits.append((done[-1] - start, control.description))
             control.value = first
 print(json.dumps(waits))
 """

@@ -7,7 +7,7 @@ from pathlib import Path
 
 
 def main(names: list[str]) -> None:
-    """Run ``bench_NAME.py`` for each name, or all of them."""
+    """Run ``bench_NAME.py`` for each name, or all but the slow ``full``."""
     # One thread each, so that CPU time compares like with like. NumPy reads these on import.
     os.environ.update(OPENBLAS_NUM_THREADS="1", OMP_NUM_THREADS="1", MKL_NUM_THREADS="1")
     files = sorted(Path(__file__).parent.glob("bench_*.py"))
@@ -16,7 +16,7 @@ def main(names: list[str]) -> None:
         sys.exit(f"Unknown benchmark {', '.join(unknown)}. Choose from: {', '.join(known)}.")
     print("| Task | vollab (s) | Peer | Peer (s) | Ratio | Check |")
     print("| --- | --- | --- | --- | --- | --- |")
-    for name in names or known:
+    for name in names or [name for name in known if name != "full"]:
         for result in importlib.import_module(f"bench_{name}").run():
             print(result, flush=True)
 

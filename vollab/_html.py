@@ -67,7 +67,8 @@ def table(
             markup = decorate(row, column, markup) if decorate else markup
             cells.append(f"<td{style}>{markup}</td>")
         rows.append(f"<tr>{''.join(cells)}</tr>")
+    smaller = ";font-size:11px" if frame.shape[1] > 12 else ""  # to fit the page
     return (
-        '<table style="margin-left:0;table-layout:auto">'
+        f'<table style="margin-left:0;table-layout:auto{smaller}">'
         f"<thead><tr>{head}</tr></thead><tbody>{''.join(rows)}</tbody></table>"
     )

@@ -17,6 +17,9 @@ class Figure(matplotlib.figure.Figure):
     """A matplotlib figure that a notebook can show without pyplot."""
 
     def _repr_png_(self) -> bytes:
+        for axis in self.axes:
+            if title := axis.get_title():  # a given height spares a pass over all tick labels
+                axis.set_title(title, y=1.0, fontsize=axis.title.get_fontsize())
         buffer = io.BytesIO()
         self.savefig(buffer, format="png", metadata={"Software": None})
         return buffer.getvalue()

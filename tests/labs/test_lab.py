@@ -77,3 +77,19 @@ def test_a_choice_whose_value_is_none_keeps_its_label():
     menu.set_state({"index": 1})
     menu.set_state({"index": 0})
     assert (menu.index, menu.label, seen) == (0, "normal", [5, None])
+
+
+def test_margins_are_kept_until_the_labels_need_more_room():
+    def draw(top):
+        canvas, axis = figure()
+        axis.set(ylim=(0, top), ylabel="%")
+        return canvas
+
+    lab = Lab(draw, top=slider("top", 1, 900_000, 5))
+    first = lab.result[0].axes[0].get_position().x0
+    for top, kept in ((6, True), (900_000, False)):
+        lab.controls["top"].value = top
+        (canvas,) = lab.result
+        assert (canvas.get_layout_engine() is None) == kept
+        assert (canvas.axes[0].get_position().x0 == first) == kept
+        assert canvas.axes[0].get_tightbbox().x0 >= 0

@@ -11,6 +11,7 @@ import ipywidgets as widgets
 import pandas as pd
 
 from vollab import _html
+from vollab.labs._drawing import Painter, collection_paused
 
 
 def _markup(part: Any) -> str:
@@ -43,7 +44,7 @@ class Lab(widgets.VBox):
         self.warnings: list[warnings.WarningMessage] = []
         self._bar = widgets.FloatProgress(max=1.0, layout=widgets.Layout(visibility="hidden"))
         self._message = widgets.HTML()
-        self._view = widgets.VBox()
+        self._view, self._painter = widgets.VBox(), Painter()
         self._shown: list[Any] = []  # a PNG or HTML for each part of the result
         rows = [widgets.Box(list(controls.values()), layout=widgets.Layout(flex_flow="row wrap"))]
         self.button = None
@@ -53,7 +54,7 @@ class Lab(widgets.VBox):
             self.button.on_click(self.run)
             rows.append(widgets.HBox([self.button, self._bar]))
         for control in controls.values():
-            control.observe(self._mark_stale if button else self.run, "value")
+            control.observe(self._mark_stale if button else self._follow, "value")
         frame = widgets.Layout(border="1px solid #cccccc", padding="8px")
         super().__init__([*rows, self._message, self._view], layout=frame)
         self.add_class("vollab-lab")
@@ -63,6 +64,10 @@ class Lab(widgets.VBox):
         assert self.button is not None
         prompt = f'The settings changed. Press "{self.button.description}" to update the result.'
         self._message.value = _notice(prompt, "#0072B2")
+
+    def _follow(self, _: Any) -> None:
+        with collection_paused():
+            self.run()
 
     def _advance(self, share: float) -> None:
         self._bar.value = share
@@ -92,7 +97,7 @@ class Lab(widgets.VBox):
         self._bar.layout.visibility = "hidden"
 
     def _show(self, parts: tuple[Any, ...]) -> None:
-        values = [p._repr_png_() if hasattr(p, "_repr_png_") else _markup(p) for p in parts]
+        values = [self._painter.png(p) if hasattr(p, "_repr_png_") else _markup(p) for p in parts]
         # Updating the widgets in place keeps the page from jumping.
         if list(map(type, self._shown)) != list(map(type, values)):
             self._view.children = [self._widget_for(value) for value in values]

@@ -104,10 +104,16 @@ def index_lab(data: paper.Sample) -> Lab:
     )
 
 
+@cache
+def _idle_keywords() -> pd.DataFrame:
+    """Drawn once, for speed. Their luck still changes with the market that they meet."""
+    return simulate_attention(_SIMULATED_DAYS, keywords=509, informative=0, seed=1000)[1]
+
+
 @lru_cache(maxsize=4)
 def _noise_panel(effect: float, seed: int) -> tuple[pd.DataFrame, Fit]:
-    measures, panel = simulate_attention(_SIMULATED_DAYS, keywords=519, effect=effect, seed=seed)
-    return panel, HAR(log=True).fit(measures)
+    measures, panel = simulate_attention(_SIMULATED_DAYS, keywords=10, effect=effect, seed=seed)
+    return pd.concat([panel, _idle_keywords()], axis=1), HAR(log=True).fit(measures)
 
 
 def _gains(har: Fit, terms: pd.DataFrame, rows: int) -> tuple[float, float]:

@@ -115,6 +115,8 @@ def _two_tests(
     right.set(
         title="Lee and Mykland's test", xlabel="hour", ylabel="return, %", ylim=(-reach, reach)
     )
+    left.set(xticks=[0, 12, 24], yticks=[-5, 0, 5])
+    right.set_yticks([-3, 0, 3])
     right.legend(loc="lower left", ncols=2)
     verdict = f"a jump of variance {day['rcj']:.2f}" if day["rz"] > critical else "no jump"
     return canvas, (

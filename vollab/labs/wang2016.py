@@ -55,10 +55,11 @@ def _tails_and_memory(tails: Any, memory: Any, series: dict[str, tuple[pd.Series
     tails.set_yticks(
         [0, -1, -2, -3, -4], ["all", "1 in 10", "1 in 100", "1 in 1,000", "1 in 10,000"]
     )
+    tails.set_xticks([0, 3, 6])
     tails.set_ylabel("days with a larger return")
     tails.legend(loc="upper right")
     memory.set(title="Memory", xlabel="lag, days", ylabel="autocorrelation of |return|")
-    memory.set_ylim(-0.1, 0.5)
+    memory.set(ylim=(-0.1, 0.5), xticks=[0, 100, 200], yticks=[0, 0.2, 0.4])
 
 
 def stylised_facts(returns: pd.Series) -> Figure:
@@ -79,12 +80,21 @@ def _cascade(real: pd.Series, k: int, m0: float, b: float, gamma: float, seed: i
     canvas, ((parts, sizes), (tails, memory)) = figure(2, 2, height=5.6)
     hold(canvas, 0.125, 0.085, 0.945, wspace=0.22, hspace=0.42)
     high = path.filter(like="M").to_numpy().T > 1
-    parts.imshow(high, aspect="auto", cmap="Blues", vmin=-0.2, vmax=1.3, interpolation="nearest")
-    parts.set(title="Components (dark = m0)", xlabel="simulated day")
+    parts.imshow(
+        high[:, ::5],
+        extent=(0, 5000, k - 0.5, -0.5),
+        aspect="auto",
+        cmap="Blues",
+        vmin=-0.2,
+        vmax=1.3,
+        interpolation="nearest",
+    )
+    parts.set(title="Components (dark = m0)", xlabel="simulated day", xticks=[0, 5000])
     parts.set_yticks(sorted({0, k - 1}), sorted({"M1", f"M{k}"}))
     parts.grid(False)
     sizes.plot(path["ret"].to_numpy(), color=BLUE, linewidth=0.4, antialiased=False)
     sizes.set(title="Simulated returns", xlabel="simulated day", ylabel="%", ylim=(-20, 20))
+    sizes.set(xticks=[0, 5000], yticks=[-20, 0, 20])
     _tails_and_memory(
         tails, memory, {str(real.name): (real, ORANGE), "simulated": (path["ret"], BLUE)}
     )

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from vollab._numeric import Array
+from vollab._numeric import Array, kernel
 from vollab.models._distributions import Normal
 from vollab.models._optimize import Box, Covariances, Optimum, best_of, covariances, maximize, refit
 from vollab.models._variance import Recursion
@@ -19,6 +19,33 @@ def initial_weights(days: int, rule: str) -> Array:
         return np.full(days, 1 / days)
     weights = 0.94 ** np.arange(min(days, 75))  # arch's backcast
     return weights / weights.sum()
+
+
+@kernel
+def _standardize(resid: Array, h: Array) -> tuple[Array, Array, float]:
+    """The residuals over their deviations, the inverse deviations, and the sum of their logs."""
+    z, inverse = np.empty(resid.size), np.empty(resid.size)
+    for t in range(resid.size):
+        inverse[t] = 1.0 / np.sqrt(h[t])
+        z[t] = resid[t] * inverse[t]
+    # One logarithm serves eight days: the data are scaled, so their product stays in range.
+    total = 0.0
+    for first in range(0, resid.size, 8):
+        product = 1.0
+        for t in range(first, min(first + 8, resid.size)):
+            product *= inverse[t]
+        total += np.log(product)
+    return z, inverse, total
+
+
+@kernel
+def _slopes(by_z: Array, z: Array, inverse: Array) -> tuple[Array, Array]:
+    """Each day's log-likelihood, differentiated by its variance and by its residual."""
+    by_h, by_resid = np.empty(z.size), np.empty(z.size)
+    for t in range(z.size):
+        by_h[t] = -0.5 * (by_z[t] * z[t] + 1.0) * inverse[t] * inverse[t]
+        by_resid[t] = by_z[t] * inverse[t]
+    return by_h, by_resid
 
 
 @dataclass(frozen=True)
@@ -95,24 +122,22 @@ class GarchRegression:
         shape, shape_slopes = self._law.natural(free[self._n_before_shape :])
         law = self._law(*shape.tolist())
         mean_abs = law.mean_abs if self._recursion.uses_mean_abs else 0.0
-        resid = self._resid - free[: self._n_mean] @ self._columns
+        resid = self._resid - free[: self._n_mean].dot(self._columns)
         weighted = self._weights * resid[: self._weights.size]
         initial = max(float(weighted @ resid[: weighted.size]), 1e-300)
 
         h = self._recursion.variance(theta, resid, initial, mean_abs)
-        precision = 1 / h[:-1]
-        inverse_deviation = np.sqrt(precision)
-        z = resid * inverse_deviation
+        z, inverse_deviation, log_jacobian = _standardize(resid, h)
         log_density, by_z, by_shape = law.log_density(z)
-        loglik = log_density.sum() + np.log(inverse_deviation).sum()
+        loglik = log_density.sum() + log_jacobian
 
-        by_h = (by_z * z + 1) * (-0.5 * precision)
+        by_h, by_resid = _slopes(by_z, z, inverse_deviation)
         back = self._recursion.gradient(theta, resid, initial, mean_abs, h, by_h)
-        by_resid = back.resid + by_z * inverse_deviation
+        by_resid += back.resid
         by_resid[: weighted.size] += 2 * back.initial * weighted
         if self._recursion.uses_mean_abs:
             by_shape = by_shape + back.mean_abs * law.mean_abs_gradient()
-        parts = [-(self._columns @ by_resid), back.theta @ jacobian, by_shape * shape_slopes]
+        parts = [-self._columns.dot(by_resid), back.theta @ jacobian, by_shape * shape_slopes]
         return float(loglik), np.concatenate(parts)
 
     def _at(self, free: Array, optimum: Optimum | None = None) -> GarchEstimate:
