@@ -22,7 +22,7 @@ import json, resource, time
 peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e3
 print(json.dumps([time.process_time(), peak]))
 """
-# From the new value to the moment the new picture has been sent, at values that the lab has not yet seen.
+# From the new value until the picture has been sent, at values that the lab has not yet seen.
 SLIDERS = """
 import gc, ipywidgets
 from vollab.labs import Lab

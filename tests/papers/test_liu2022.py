@@ -86,8 +86,11 @@ def test_the_estimation_lab_takes_both_kinds_of_file(tmp_path, brent):
     own = OwnFile("mine.csv", brent[["rv"]].to_csv().encode())
     _, note, _ = labs._estimate(paper.sample(), "MS-HAR-RV-OA", 5, (2013, 2023), own, files)
     assert "The index holds: oil price." in note
-    with pytest.raises(ValueError, match="needs jumps or attention"):
+    with pytest.raises(ValueError, match="needs jumps"):
         labs._estimate(paper.sample(), "HAR-RV-J", 5, (2013, 2023), own, None)
+    recent = OwnFile("recent.csv", vl.datasets.load("brent-realized")["2022":].to_csv().encode())
+    _, note, _ = labs._estimate(paper.sample(), "MS-HAR-RV-OA", 5, (2013, 2023), recent, None)
+    assert "No attention covers them" in note and " MS-HAR-RV, 2022" in note
 
 
 def test_every_published_cell_is_scored_as_other_data(result):

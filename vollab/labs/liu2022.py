@@ -226,16 +226,18 @@ def _estimate(
 ) -> Any:
     if file or trends:
         data = paper.sample(file or data.history, trends)
-    models = paper.models(data)
+    models, note = paper.models(data), f"{file.name}: all its dates are used. " if file else ""
+    if model not in models and model.removesuffix("-OA") in models:
+        model = model.removesuffix("-OA")
+        note += "No attention covers them, so it is left out; Google Trends files would add it. "
     if model not in models:
         raise ValueError(
-            f"{model} needs jumps or attention that these data lack. Choose from: "
-            f"{', '.join(models)}; or add Google Trends files that cover the same dates."
+            f"{model} needs jumps, which these data lack. Choose from: {', '.join(models)}."
         )
     table = data.table if model.endswith("-OA") else data.history
     table = table if file else _chosen_years(table, years)
     fit = models[model].fit(table, horizon)
-    note = f"{model}, {label(table.index[0])} to {label(table.index[-1])}."
+    note += f"{model}, {label(table.index[0])} to {label(table.index[-1])}."
     if model.endswith("-OA"):
         note += f" The index holds: {some_labels(fit.keywords, 10)}."
     note += f" Forecast at H = {horizon}: {fit.forecast().item():.2f} %² per day."
