@@ -66,7 +66,8 @@ def realized_sample(data: Source | None, dates: slice, needs: str, **options: An
         data = "wti-1min" if datasets.available("wti-1min") else "brent-realized"
     name = credit = ""
     if isinstance(data, pd.Series | pd.DataFrame):
-        table, source = pd.DataFrame(data), "Your data"
+        table = pd.DataFrame(data)
+        source = "Simulated data" if data.attrs.get("simulated") else "Your data"
         if isinstance(data, pd.Series) and str(data.name).lower() != "close":
             table = data.to_frame(needs)
     elif isinstance(data, str) and data in datasets.catalog().index:
@@ -77,8 +78,6 @@ def realized_sample(data: Source | None, dates: slice, needs: str, **options: An
     else:
         file = OwnFile.of(data)
         table, source = file.read(read_bars_or_measures)[1], f"Your file {file.name}"
-    if table.attrs.get("simulated"):
-        source = "Simulated data"
     if "close" in map(str.lower, map(str, table)) and not with_derived(table, ["rv", "rrv"]):
         table, how = _from_bars(table, options)
         source += how
