@@ -17,10 +17,12 @@ from nbclient import NotebookClient
 
 NOTEBOOKS = Path(__file__).resolve().parents[1] / "notebooks"
 
+# getrusage's peak would be inherited from this process, so ask Linux for the kernel's own.
 RUN_ALL = """
-import json, resource, time
-peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e3
-print(json.dumps([time.process_time(), peak]))
+import json, pathlib, time
+status = pathlib.Path("/proc/self/status")
+kilobytes = status.read_text().split("VmHWM:")[1].split()[0] if status.exists() else "nan"
+print(json.dumps([time.process_time(), float(kilobytes) * 1024 / 1e6]))
 """
 # From the new value until the picture has been sent, at values that the lab has not yet seen.
 SLIDERS = """
