@@ -1,4 +1,4 @@
-"""Each ``vollab replicate PAPER --full`` from the start, on every core. Half an hour in all."""
+"""Each ``vollab replicate PAPER --full`` from the start, on every core. Over twenty minutes in all."""
 
 import os
 import shutil
