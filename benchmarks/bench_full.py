@@ -1,4 +1,4 @@
-"""Each ``vollab replicate PAPER --full`` from the start, on every core. Over twenty minutes in all."""
+"""Each ``vollab replicate PAPER --full`` from the start, on every core. About 22 minutes."""
 
 import os
 import shutil
