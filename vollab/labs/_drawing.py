@@ -37,7 +37,7 @@ def _frame(canvas: Figure) -> list[Any]:
     """What decides the margins."""
     frame: list[Any] = [canvas.get_size_inches().tolist(), len(canvas.legends)]
     for axis in canvas.axes:
-        legend, ticks = axis.get_legend(), axis.yaxis.get_majorticklocs().tolist()
+        legend, ticks = axis.get_legend(), list(axis.yaxis.get_majorticklocs())
         frame += [
             [axis.get_xlim(), axis.get_xlabel(), axis.get_ylabel(), bool(axis.get_title())],
             max(map(len, axis.yaxis.get_major_formatter().format_ticks(ticks)), default=0),
